@@ -6,23 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from abclib import baselines, benchmarks, blocks, report
     from abclib.exchange import read_results, write_cec, write_ioh
-    from abclib.methods import (
-        ABC,
-        ABCBEE,
-        ABCG,
-        BSFABC,
-        COABC,
-        DSABC,
-        EABC,
-        GA,
-        GABC,
-        IABC,
-        MABC,
-        METHODS,
-        PSO,
-        Hive,
-    )  # fmt: skip
+    from abclib.hive import Hive
+    from abclib.methods import ABC, ABCBEE, ABCG, BSFABC, COABC, DSABC, EABC, GA, GABC, IABC, MABC, PSO
     from abclib.optimize import Interrupted, minimize
+    from abclib.registry import METHODS
     from abclib.study import Results, RunError, Study
 
 __version__ = "0.1.0"
@@ -34,6 +21,7 @@ __all__ = [
 
 _HOMES = {"minimize": "optimize", "Interrupted": "optimize", "Study": "study", "Results": "study", "RunError": "study"}
 _HOMES |= dict.fromkeys(("read_results", "write_cec", "write_ioh"), "exchange")
+_HOMES |= {"Hive": "hive", "METHODS": "registry"}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 tests=()
 if [ "${1:-}" = --short ]; then
-  tests=(notebooks/{eabc,overview,your_results}.ipynb tests/test_{agreement,checkpoint,exchange,report,study}.py)
+  tests=(notebooks/{eabc,overview,your_results}.ipynb tests/*/test_{agreement,checkpoint,exchange,report,study}.py)
   tests+=(-k "not (kill or any_executor or broken_run or version_1_store)")
   shift
 fi

@@ -57,7 +57,8 @@ def assert_same_runs(a, b):
 
 def start_python(code, *args, cwd=None, **variables):
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, args)]
-    env = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | variables
+    folders = [ROOT / "tests", *(ROOT / "tests").glob("[a-z]*/")]  # So that the code can import any test module.
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))} | variables
     return subprocess.Popen(command, cwd=cwd, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 

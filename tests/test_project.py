@@ -20,7 +20,8 @@ from abclib.replication import findings, notebook
 from abclib.study import study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-LAYERS = "_ compiler engine methods benchmarks blocks optimize baselines study exchange report replication cli"
+LAYERS = """_ compiler engine methods hive registry benchmarks blocks optimize plain baselines study exchange report
+replication cli"""
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

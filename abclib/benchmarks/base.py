@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
-from abclib._returned import number
+from abclib._user_functions.returned import number
 from abclib.compiler import elementary
 from abclib.compiler.jit import locked
 from abclib.compiler.struct import Vector

@@ -5,8 +5,9 @@ Never with fastmath: results must be the same bits on every processor.
 
 import hashlib
 import pickle
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -23,8 +24,30 @@ COMPILING = not numba.config.DISABLE_JIT
 
 
 _PACKAGE = Path(__file__).parents[1]
-_FOLDERS = ("benchmarks", "compiler", "engine", "methods", "optimize", "study")
-_SOURCES = [_PACKAGE / "_checks.py", *sorted(p for name in _FOLDERS for p in (_PACKAGE / name).rglob("[!.]*.py"))]
+_IMPORT = re.compile(r"^from abclib([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _imported_files(text: str) -> Iterator[Path]:
+    """The package's modules that this source imports. A name after `import` may be a module too."""
+    for module, names in _IMPORT.findall(text):
+        place = _PACKAGE.joinpath(*module.split("."))
+        yield place.with_name(f"{place.name}.py")
+        yield from (place / f"{name}.py" for name in re.findall(r"\w+", names))
+
+
+def _kernel_sources() -> list[Path]:
+    """Every file that defines kernels, and every file that those import, however indirectly."""
+    texts = {path: path.read_text(encoding="utf-8") for path in _PACKAGE.rglob("[!.]*.py")}
+    waiting = [path for path, text in texts.items() if __name__ in text]
+    found = set(waiting)
+    while waiting:
+        new = {path for path in _imported_files(texts[waiting.pop()]) if path in texts} - found
+        found |= new
+        waiting += new
+    return sorted(found)
+
+
+_SOURCES = _kernel_sources()
 
 
 def _source_stamps() -> list[tuple[int, int] | None]:

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from abclib._fingerprint import survey
-from abclib._returned import call, numbers
+from abclib._user_functions.fingerprint import survey
+from abclib._user_functions.returned import call, numbers
 from abclib.benchmarks.base import Benchmark
 from abclib.compiler.struct import Matrix
 from abclib.optimize.problem import Problem
@@ -59,7 +59,7 @@ def _pooled(submit: Callable[..., Any], rows: Matrix) -> Iterator[float]:
 
 @contextmanager
 def on_workers(problem: Problem, workers: int | Callable[..., Any]) -> Iterator[Values]:
-    from abclib import _pool
+    from abclib._user_functions import pool
 
     task = partial(call, problem.function, problem.args)
     if callable(workers):
@@ -70,12 +70,12 @@ def on_workers(problem: Problem, workers: int | Callable[..., Any]) -> Iterator[
                 "state. For independent noise, give workers a number, or make the generator inside the objective."
             )
             warnings.warn(message, UserWarning, stacklevel=4)
-        yield lambda rows: workers(partial(_pool.call_remotely, os.getpid(), task), list(rows))
-    elif not _pool.available():
+        yield lambda rows: workers(partial(pool.call_remotely, os.getpid(), task), list(rows))
+    elif not pool.available():
         yield partial(in_turn, problem)
     else:
-        pool = _pool.processes(workers, _pool.pack("the objective", task))
+        processes = pool.processes(workers, pool.pack("the objective", task))
         try:
-            yield partial(_pooled, partial(pool.submit, _pool.call_installed))
+            yield partial(_pooled, partial(processes.submit, pool.call_installed))
         finally:
-            pool.shutdown(kill_workers=True)
+            processes.shutdown(kill_workers=True)

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abclib._files import write_atomically
-from abclib._fingerprint import fingerprint
+from abclib._user_functions.fingerprint import fingerprint
 from abclib.benchmarks.base import Benchmark
 from abclib.compiler.struct import Struct
 from abclib.engine.colony import Colony

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse import csr_array, eye_array, issparse
 
 from abclib import _checks
-from abclib._fingerprint import fingerprint
+from abclib._user_functions.fingerprint import fingerprint
 
 
 class Constraint(NamedTuple):

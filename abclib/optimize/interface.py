@@ -16,12 +16,13 @@ from scipy.optimize import OptimizeResult
 
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark
-from abclib.methods import METHODS, Method
+from abclib.methods.base import Method
 from abclib.optimize import batches, scipy_habits
 from abclib.optimize.callbacks import cycle_hook
 from abclib.optimize.checkpoint import Checkpoint
 from abclib.optimize.problem import problem, seed_words, stops
 from abclib.optimize.run import Run
+from abclib.registry import METHODS
 
 
 @scipy_habits.scipy_calls

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abclib._returned import number
+from abclib._user_functions.returned import number
 from abclib.benchmarks.base import Benchmark
 from abclib.compiler.calls import call_python
 from abclib.compiler.jit import kernel

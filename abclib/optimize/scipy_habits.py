@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from abclib import _checks
-from abclib.methods import Method
+from abclib.methods.base import Method
 from abclib.optimize.problem import Problem
 
 P = ParamSpec("P")

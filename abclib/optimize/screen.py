@@ -9,7 +9,7 @@ from weakref import proxy
 import numpy as np
 from numba.extending import is_jitted
 
-from abclib import _returned
+from abclib._user_functions import returned
 from abclib.compiler.struct import Matrix, Vector, routine
 from abclib.engine.workspace import Program, Workspace
 from abclib.optimize import jitted, screen_kernels
@@ -39,7 +39,7 @@ def _python_hook(limit: Limit, function: Callable[..., Any], x: Vector) -> Calla
         if isinstance(value, float) and len(values := limit.values) == 1:
             values[0] = value
             return 0.0
-        found = _returned.components(value)
+        found = returned.components(value)
         if len(found) != len(limit.values):
             limit.resize(len(found))
         limit.values[:] = found
@@ -123,11 +123,11 @@ class Screener:
 
     def _columns(self, k: int, function: Callable[..., Any], x: Matrix) -> Matrix:
         raw = function(x.copy())
-        values, n = _returned.columns(raw, x.shape), x.shape[1]
+        values, n = returned.columns(raw, x.shape), x.shape[1]
         if k not in self.layouts_checked and n > 1 and len(values) > 1 and (len(values) == n or np.ndim(raw) == 1):
             # The shape cannot tell rows from columns, so one point is asked about alone.
             self.layouts_checked.add(k)
-            alone = _returned.components(function(x[:, :1].copy()))
+            alone = returned.components(function(x[:, :1].copy()))
             fits = [np.allclose(alone, first, equal_nan=True) for first in (values[:, 0], values.flat[: len(values)])]
             if fits == [False, True]:
                 raise ValueError(

@@ -14,9 +14,9 @@ from numba.extending import is_jitted
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
-from abclib import _pool
 from abclib._checks import UNLIMITED
-from abclib._fingerprint import Survey, fingerprint, survey
+from abclib._user_functions import pool
+from abclib._user_functions.fingerprint import Survey, fingerprint, survey
 from abclib._versions import installed
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import BeeMethod, Method
@@ -137,5 +137,5 @@ def _rounded_up(errors: NDArray[np.float64]) -> NDArray[np.float64]:
 def packed_row(caller: int, packed_cell: bytes, run: int) -> Row:
     """What another process is asked to do."""
     cell = pickle.loads(packed_cell)
-    _pool.reseed((cell.benchmark, cell.method), cell.seed(run))
-    return _pool.call_remotely(caller, cell.row, run)
+    pool.reseed((cell.benchmark, cell.method), cell.seed(run))
+    return pool.call_remotely(caller, cell.row, run)

@@ -9,7 +9,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from abclib import _pool
+from abclib._user_functions import pool
 from abclib.optimize.run import Run
 from abclib.study.cell import Cell, Row, packed_row
 
@@ -52,14 +52,14 @@ def events(tasks: list[Task], workers: int, executor: Any) -> Stream:
         with ThreadPoolExecutor(workers) as threads:
             yield from _on_threads(threads, [task for task in tasks if not task[0].needs_interpreter()], workers)
         if interpreted := [task for task in tasks if task[0].needs_interpreter()]:
-            if not _pool.available():
+            if not pool.available():
                 yield from _here(interpreted)
                 return
-            pool = _pool.processes(min(workers, len(interpreted)))
+            processes = pool.processes(min(workers, len(interpreted)))
             try:
-                yield from _remotely(pool, interpreted, 4 * workers)
+                yield from _remotely(processes, interpreted, 4 * workers)
             finally:
-                pool.shutdown(kill_workers=True)
+                processes.shutdown(kill_workers=True)
 
 
 def _here(tasks: list[Task]) -> Iterator[Event]:
@@ -87,7 +87,7 @@ def _on_threads(threads: Any, tasks: list[Task], workers: int) -> Iterator[Event
 def _remotely(executor: Any, tasks: list[Task], backlog: int) -> Iterator[Event]:
     @cache
     def packed(cell: Cell) -> bytes:
-        return _pool.pack(f"{cell.method_label} on {cell.benchmark_label}", cell)
+        return pool.pack(f"{cell.method_label} on {cell.benchmark_label}", cell)
 
     yield from _gather(lambda cell, run: executor.submit(packed_row, os.getpid(), packed(cell), run), tasks, backlog)
 

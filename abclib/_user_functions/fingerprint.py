@@ -2,7 +2,7 @@
 
 Users' functions and classes count by their code, and by all that the code refers to. Installed libraries
 count by name and version. This package counts by name alone: its classes carry a `_revision`.
-What the walk cannot follow, it leaves to `_user_code`.
+What the walk cannot follow, it leaves to `user_code`.
 """
 
 import dis
@@ -23,9 +23,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abclib import _user_code
 from abclib._files import file_stamp
-from abclib._user_code import is_library_file
+from abclib._user_functions import user_code
+from abclib._user_functions.user_code import is_library_file
 from abclib._versions import installed
 
 _OPTIMISERS = {"cma", "cocoex", "ioh", "mealpy", "minionpy", "nevergrad", "niapy", "opfunu", "pygmo", "pymoo", "scipy"}
@@ -81,7 +81,7 @@ def _library(module_name: str | None) -> str | None:
     module = sys.modules.get(module_name or "__main__")
     if package == "__main__" or getattr(module, "__spec__", None) is None:
         return None
-    if not is_library_file(_user_code.location(module)):
+    if not is_library_file(user_code.location(module)):
         return None
     return f"{package} {getattr(sys.modules.get(package), '__version__', '')}"
 
@@ -108,15 +108,15 @@ class _Walk:
         while waiting := [name for name in self.modules if name not in done]:
             done.update(waiting)
             for name in waiting:
-                if module := _user_code.load(name):
+                if module := user_code.load(name):
                     # As it is here, and as a worker process would find it on disk.
                     members = {k: v for k, v in sorted(vars(module).items()) if not k.startswith(("__", "@"))}
                     yield from self.parts((name, members, vars(module).get("__getattr__")))
-                yield from _user_code.sources(name)
+                yield from user_code.sources(name)
         # An import in a function's body names a library that the walk has not seen.
         yield from filter(None, [installed(*self.imported)])
         for name in self.files:
-            yield from _user_code.file_state(name)
+            yield from user_code.file_state(name)
         if self.opaque or "__main__" in done:
             self.opaque = True
             yield uuid.uuid4().hex
@@ -185,7 +185,7 @@ class _Walk:
             if library == "abclib":
                 return
             self.modules[function.__globals__["__name__"]] = None
-            self.opaque |= function.__name__ in _user_code.FINDERS
+            self.opaque |= function.__name__ in user_code.FINDERS
         codes = [] if library else list(_nested_code(function.__code__))
         self.attribute_names.update(name for code in codes for name in code.co_names)
         yield from self.parts((function.__code__, function.__defaults__, function.__kwdefaults__, vars(function)))
@@ -196,8 +196,8 @@ class _Walk:
                 contents = None
             yield from self.parts(contents)
         for code in codes:
-            self.opaque |= _user_code.finds_code_by_name(code)
-            for name in _user_code.imports(code, function.__globals__.get("__package__")):
+            self.opaque |= user_code.finds_code_by_name(code)
+            for name in user_code.imports(code, function.__globals__.get("__package__")):
                 self.modules[name] = None
                 self.imported.add(name.partition(".")[0])
         for step in (step for code in codes for step in dis.get_instructions(code)):

@@ -6,7 +6,7 @@ from helpers import BOX, assert_same_result, run_python
 from variants import UNCOMPILED, defined
 
 from abclib import Study, benchmarks, minimize
-from abclib._fingerprint import fingerprint
+from abclib._user_functions.fingerprint import fingerprint
 
 SPHERE = benchmarks.get("sphere", 4).shifted(1)
 

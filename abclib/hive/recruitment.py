@@ -11,13 +11,13 @@ from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.phases import next_cycle, random_start
+from abclib.hive import breeder, descent, hopper, swarm
+from abclib.hive.breeder import Breeder
+from abclib.hive.descent import Descent
+from abclib.hive.hopper import Hopper
+from abclib.hive.nest import Nest, add, empty_nest, evaluate_batch, fill
+from abclib.hive.swarm import Swarm
 from abclib.methods.base import Method
-from abclib.methods.hive import breeder, descent, hopper, swarm
-from abclib.methods.hive.breeder import Breeder
-from abclib.methods.hive.descent import Descent
-from abclib.methods.hive.hopper import Hopper
-from abclib.methods.hive.nest import Nest, add, empty_nest, evaluate_batch, fill
-from abclib.methods.hive.swarm import Swarm
 
 FORAGERS = ("scout", "polisher", "hopper", "swarm", "breeder")
 _SCOUT, _POLISHER, _HOPPER, _SWARM, _BREEDER, _KINDS = range(6)

@@ -5,7 +5,7 @@ import numpy as np
 from abclib.compiler.elementary import copy
 from abclib.compiler.jit import kernel
 from abclib.compiler.struct import Matrix, Struct, Vector
-from abclib.methods.hive.nest import add, dot
+from abclib.hive.nest import add, dot
 
 
 class Curvature(Struct):

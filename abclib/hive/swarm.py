@@ -15,7 +15,7 @@ from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.colony import Colony
 from abclib.engine.moves import normal, uniform
 from abclib.engine.ranking import rank
-from abclib.methods.hive.nest import Nest, add, dot, fill, mirrored, new_row
+from abclib.hive.nest import Nest, add, dot, fill, mirrored, new_row
 
 _MOST_FULL, _GROWTH, _FIRST_SIGMA = 100, 2.5, 0.2
 

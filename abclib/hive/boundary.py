@@ -12,8 +12,8 @@ import numpy as np
 from abclib.compiler.elementary import copy
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
-from abclib.methods.hive.curvature import Curvature, apply_inverse
-from abclib.methods.hive.nest import add, dot, fill
+from abclib.hive.curvature import Curvature, apply_inverse
+from abclib.hive.nest import add, dot, fill
 
 _INSET = 2e-13  # Aim this far inside, so that rounding leaves the point feasible.
 _MOST_ACTIVE = 150

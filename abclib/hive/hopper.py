@@ -11,7 +11,7 @@ from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.colony import Colony
 from abclib.engine.moves import uniform
 from abclib.engine.random import below
-from abclib.methods.hive.nest import Nest, mirrored, new_row
+from abclib.hive.nest import Nest, mirrored, new_row
 
 _HOP, _FLANKS, _VERTEX, _GRAFT = range(4)
 _MOST_PARABOLAS = 4

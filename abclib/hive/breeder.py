@@ -9,7 +9,7 @@ from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import cauchy, normal, uniform
 from abclib.engine.random import below
 from abclib.engine.ranking import rank
-from abclib.methods.hive.nest import Nest, fill, new_row
+from abclib.hive.nest import Nest, fill, new_row
 
 _MEMORIES, _FEWEST, _EVALUATIONS_PER_MEMBER = 6, 4, 400
 

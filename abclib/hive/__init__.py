@@ -1,5 +1,5 @@
 """Hive, our own method: a portfolio of foragers on one budget."""
 
-from abclib.methods.hive.recruitment import Hive
+from abclib.hive.recruitment import Hive
 
 __all__ = ["Hive"]

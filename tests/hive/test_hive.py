@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.optimize import minimize as scipy_minimize
 
 from abclib import Hive, benchmarks, minimize
-from abclib.methods.hive import boundary, curvature
+from abclib.hive import boundary, curvature
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,9 @@ from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import uniform
-from abclib.methods.hive.boundary import Walls, confine, walls
-from abclib.methods.hive.curvature import Curvature, apply_inverse, curvature, learn
-from abclib.methods.hive.nest import Nest, add, dot, fill, new_row
+from abclib.hive.boundary import Walls, confine, walls
+from abclib.hive.curvature import Curvature, apply_inverse, curvature, learn
+from abclib.hive.nest import Nest, add, dot, fill, new_row
 
 _START, _SLOPES, _LINE = range(3)
 _FIRST_STEP, _MOST_TRIALS = 0.05, 14

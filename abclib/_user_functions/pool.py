@@ -15,7 +15,7 @@ import numpy as np
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
-from abclib._fingerprint import survey
+from abclib._user_functions.fingerprint import survey
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _installed: list[Any] = []
