@@ -18,6 +18,7 @@ from abclib.methods.rivals.gabc import GABC
 from abclib.methods.rivals.li_iabc import PSABC, LiIABC
 from abclib.methods.rivals.mabc import MABC
 from abclib.methods.rivals.nabc import NABC
+from abclib.methods.rivals.ps_ea import PSEA
 from abclib.methods.rivals.pso import PSO
 
 METHODS: dict[str, Method] = {
@@ -35,6 +36,7 @@ METHODS: dict[str, Method] = {
     "abcg-isp": ABCG(scout="isp"),
     "ga": GA(),
     "pso": PSO(),
+    "ps-ea": PSEA(),  # A reconstruction, fitted to its column in the ABC-BEE paper.
     "nabc": NABC(),
     "li-iabc": LiIABC(),
     "ps-abc": PSABC(),

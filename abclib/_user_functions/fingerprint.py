@@ -25,6 +25,7 @@ import numpy as np
 
 from abclib._files import file_stamp
 from abclib._user_functions import user_code
+from abclib._user_functions.later_options import is_generated, twin_without_later_options, without_later_defaults
 from abclib._user_functions.user_code import is_library_file
 from abclib._versions import installed
 
@@ -100,6 +101,7 @@ class _Walk:
         self.modules: dict[str, None] = {}  # By name, in the order met.
         self.files: dict[str, None] = {}
         self.imported: set[str] = set()
+        self.twins: dict[type, type] = {}  # Each stands for a user's class: see `later_options`.
         self.opaque = False
 
     def loose_ends(self) -> Iterator[str | bytes]:
@@ -122,6 +124,8 @@ class _Walk:
             yield uuid.uuid4().hex
 
     def parts(self, value: Any) -> Iterator[str | bytes]:
+        if type(value) is type:
+            value = self.twins.get(value, value)
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or isinstance(value, bool | int | float | complex | str | bytes | range):
@@ -213,8 +217,11 @@ class _Walk:
         elif hasattr(kind, "_numba_type_"):  # A user's Struct: its layout, and defaults, are all there is to it.
             yield from self.parts((str(kind._numba_type_), getattr(kind, "_defaults", None)))
         else:
-            members = tuple(sorted((k, v) for k, v in vars(kind).items() if k not in _BOOKKEEPING))
-            yield from self.parts((kind.__name__, kind.__bases__, members))
+            members = {k: v for k, v in vars(kind).items() if k not in _BOOKKEEPING}
+            if twin := twin_without_later_options(kind):
+                members |= {k: v for k, v in vars(twin).items() if is_generated(members.get(k))}
+                self.twins[twin] = kind
+            yield from self.parts((kind.__name__, kind.__bases__, tuple(sorted(members.items()))))
 
     def _instance(self, value: Any) -> Iterator[str | bytes]:
         yield from self.parts(type(value))
@@ -241,7 +248,9 @@ def _state(value: Any) -> Any:
     except Exception:
         # Its repr usually holds its address, so the digest is new in each process: safe, if wasteful.
         return repr(value)
-    return reduced if isinstance(reduced, str) else tuple(list(r) if isinstance(r, Iterator) else r for r in reduced)
+    if isinstance(reduced, str):
+        return reduced
+    return tuple(list(r) if isinstance(r, Iterator) else without_later_defaults(value, r) for r in reduced)
 
 
 def _imported_source(name: str) -> bytes:

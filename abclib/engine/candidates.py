@@ -10,9 +10,9 @@ from abclib.compiler.calls import call_procedure, call_python
 from abclib.compiler.elementary import clamp, copy
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Matrix, Vector, routine
-from abclib.engine.colony import Colony, check_source, improves, worst_source
-from abclib.engine.evaluation import evaluate, refused, tally
-from abclib.engine.workspace import undo
+from abclib.engine.colony import Colony, check_source, improves, precedes, worst_source
+from abclib.engine.evaluation import evaluate, refused, remember, tally
+from abclib.engine.workspace import compute, undo
 
 # A candidate's claim: to its source if it is better, to its source regardless, or to any place.
 _CONTEST, _REPLACE, _JOIN = range(3)
@@ -24,6 +24,8 @@ def _occupy(colony: Colony, i: int, j: int, f: float, violation: float) -> None:
     colony.f[i] = f
     colony.violation[i] = violation
     colony.trials[i] = 0
+    if colony.best_of_sources and precedes(f, violation, colony.best_f, colony.best_violation):
+        remember(colony, i, f, violation)
     if colony.partitioned:
         call_procedure(colony.tree_insert, (colony, colony.tree, np.int64(i), np.int64(j)))
 
@@ -68,7 +70,7 @@ def _judge(colony: Colony, i: int, claim: int, f: float, violation: float) -> No
 @kernel
 def _judge_now(colony: Colony, i: int, claim: int) -> None:
     colony.work.parent = i if claim == _CONTEST else -1
-    f, violation = evaluate(colony, len(colony.f), -1)
+    f, violation = evaluate(colony, len(colony.f))
     _judge(colony, i, claim, f, violation)
 
 
@@ -158,6 +160,8 @@ def try_coordinate(colony: Colony, i: int, j: int, value: float) -> None:
     check_source(colony, i)
     if not 0 <= j < colony.dim:
         raise IndexError("a coordinate's index must be in range(colony.dim)")
+    if not colony.deferred and refused(colony):  # Before the source is touched, since this may end the run.
+        return
     x, at = colony.work.points[np.uint64(i)], np.uint64(j)
     before = x[at]
     x[at] = clamp(value, colony.lower[j], colony.upper[j])  # By j, so that a float index is refused.
@@ -167,7 +171,8 @@ def try_coordinate(colony: Colony, i: int, j: int, value: float) -> None:
         call_procedure(colony.submit, (colony, np.int64(i), np.int64(_CONTEST)))
         return
     colony.work.standing = colony.f[np.uint64(i)]
-    f, violation = evaluate(colony, i, j)
+    value = compute(colony.work, i, j)
+    f, violation = tally(colony, i, value, colony.work.violation)
     if _contest(colony, i, f, violation):
         _occupy(colony, i, j, f, violation)
     else:

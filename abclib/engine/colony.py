@@ -59,13 +59,17 @@ class Colony(Struct):
     scouts: int = 0
     contested: int = 0  # Cycles with several exhausted sources,
     overruled: int = 0  # and those in which ISP did not choose the most tried.
+    nfev_before_scout: int = 0  # Of the latest scout, so that a picture can tell which point was hers.
 
     max_evals: int = UNLIMITED
     max_cycles: int = UNLIMITED
     target: float = -math.inf
+    band_low: float = math.inf  # A best value from band_low to band_high ends the run after its cycle.
+    band_high: float = -math.inf
     limit: int = UNLIMITED
     by_fitness: bool = False
     sweep: bool = False
+    best_of_sources: bool = False  # Only an accepted candidate can become the best point.
 
     # Python is called before evaluation number check_at + 1, and after cycle number pause_at.
     check_at: int = 0
@@ -149,6 +153,11 @@ def worst_source(colony: Colony) -> int:
 @inline
 def on_target(colony: Colony) -> bool:
     return colony.best_f <= colony.target and colony.best_violation == 0.0
+
+
+@inline
+def in_band(colony: Colony) -> bool:
+    return colony.band_low <= colony.best_f <= colony.band_high
 
 
 @inline

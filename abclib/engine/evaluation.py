@@ -4,7 +4,8 @@ import math
 
 from abclib.compiler.calls import call_python
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import inline, kernel, locked
+from abclib.compiler.struct import Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.history import note_hits
 from abclib.engine.workspace import compute
@@ -20,7 +21,7 @@ def refused(colony: Colony) -> bool:
 
 
 @kernel
-def _remember(colony: Colony, row: int, f: float, violation: float) -> None:
+def remember(colony: Colony, row: int, f: float, violation: float) -> None:
     copy(colony.work.points[row], colony.best_x)
     colony.best_f = f
     colony.best_violation = violation
@@ -40,16 +41,25 @@ def tally(colony: Colony, row: int, value: float, violation: float) -> tuple[flo
         return f, violation
     if f != f:  # NaN ranks below every number, even an infinite or infeasible one.
         f = violation = math.inf
-    if precedes(f, violation, colony.best_f, colony.best_violation) or colony.nfev == 1:
-        _remember(colony, row, f, violation)
+    is_best = precedes(f, violation, colony.best_f, colony.best_violation) and not colony.best_of_sources
+    if is_best or colony.nfev == 1:
+        remember(colony, row, f, violation)
     return f, violation
 
 
 @inline
-def evaluate(colony: Colony, row: int, j: int) -> tuple[float, float]:
-    """Evaluate a row that changed in coordinate j alone, or anywhere if j < 0."""
+def evaluate(colony: Colony, row: int) -> tuple[float, float]:
+    """Evaluate a row of the workspace from scratch."""
     if refused(colony):
         return math.inf, math.inf
     work = colony.work
-    value = compute(work, row, j)
+    value = compute(work, row, -1)
     return tally(colony, row, value, work.violation)
+
+
+@locked
+def evaluate_point(colony: Colony, point: Vector) -> float:
+    """For a method in plain Python, which keeps its own sources."""
+    spare = len(colony.f)
+    copy(point, colony.work.points[spare])
+    return evaluate(colony, spare)[0]

@@ -9,7 +9,7 @@ from abclib.compiler.jit import inline, kernel
 from abclib.compiler.lanes import window
 from abclib.compiler.struct import Integers, Vector
 from abclib.engine.candidates import admit, replace, settle
-from abclib.engine.colony import Colony, fitness, on_target
+from abclib.engine.colony import Colony, fitness, in_band, on_target
 from abclib.engine.history import COLUMNS, MAX_ROWS, halve
 from abclib.engine.moves import random_point
 from abclib.engine.random import unit
@@ -62,7 +62,8 @@ def next_cycle(colony: Colony) -> bool:
     colony.nfev_before_cycle = colony.nfev
     if colony.idle_cycles > _MOST_IDLE_CYCLES:
         raise RuntimeError("the search never proposes a candidate: call try_coordinate or try_point")
-    colony.in_cycle = colony.nit < colony.max_cycles and colony.nfev < colony.max_evals and not on_target(colony)
+    budget_left = colony.nit < colony.max_cycles and colony.nfev < colony.max_evals
+    colony.in_cycle = budget_left and not on_target(colony) and not in_band(colony)
     return colony.in_cycle
 
 
@@ -156,6 +157,7 @@ def abandoned(colony: Colony) -> int:
     if exhausted == 0:
         return -1
     colony.scouts += 1
+    colony.nfev_before_scout = colony.nfev
     colony.contested += exhausted > 1
     most_tried = 0
     for i in range(len(trials)):

@@ -34,6 +34,12 @@ def _next_bits(stream: Stream) -> np.uint64:
     return bits
 
 
+@kernel
+def raw_bits(stream: Stream) -> np.uint64:
+    """The next 64 bits, for a method in plain Python that must share the stream with a noisy objective."""
+    return _next_bits(stream)
+
+
 @inline
 def unit(stream: Stream) -> float:
     """Uniform on [0, 1)."""

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from abclib import _checks
+from abclib._user_functions.later_options import later
 from abclib.compiler.struct import Struct, Vector, struct_class
 from abclib.engine.colony import Colony
 from abclib.engine.partition import plant
@@ -84,6 +85,9 @@ class BeeMethod(Method):
     scout
         Which exhausted source is abandoned: the one with most "trials", or by "isp" the one in the
         most densely searched region.
+    best_of
+        The best point is the best of all "evaluations", or of all "sources" that the colony has held,
+        as in Karaboga's program. They differ when acceptance by fitness rejects a lesser value.
     """
 
     sources: int = 50
@@ -91,6 +95,7 @@ class BeeMethod(Method):
     acceptance: Literal["objective", "fitness"] = "objective"
     onlookers: Literal["roulette", "sweep"] = "roulette"
     scout: Literal["trials", "isp"] = "trials"
+    best_of: Literal["evaluations", "sources"] = later("evaluations")
 
     _fewest_sources: ClassVar[int] = 2
 
@@ -101,6 +106,7 @@ class BeeMethod(Method):
         self._check("acceptance", _checks.choice, ("objective", "fitness"))
         self._check("onlookers", _checks.choice, ("roulette", "sweep"))
         self._check("scout", _checks.choice, ("trials", "isp"))
+        self._check("best_of", _checks.choice, ("evaluations", "sources"))
 
     def _capacity(self) -> int:
         return self.sources
@@ -111,6 +117,7 @@ class BeeMethod(Method):
         colony.by_fitness = self.acceptance == "fitness"
         colony.work.hasty = colony.sign > 0
         colony.sweep = self.onlookers == "sweep"
+        colony.best_of_sources = self.best_of == "sources"
         if self.scout == "isp":
             plant(colony)
 

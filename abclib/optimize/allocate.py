@@ -12,7 +12,7 @@ from abclib.engine.history import history
 from abclib.engine.random import Stream
 from abclib.engine.workspace import Program, workspace
 from abclib.methods.base import Method
-from abclib.optimize.problem import Problem, Stops
+from abclib.optimize.problem import Band, Problem, Stops
 
 _ROWS_PER_SOURCE = 6  # Its position, its place in the queue, ISP's copy, and up to three in a method's memory.
 
@@ -44,6 +44,7 @@ def colony_for(
         f=np.zeros(queued),
         violation=np.zeros(queued),
     )
+    band = stops.band or Band()
     colony = Colony(
         dim=dim,
         lower=lower,
@@ -62,6 +63,8 @@ def colony_for(
         max_evals=stops.max_evals,
         max_cycles=stops.max_cycles,
         target=-np.inf if stops.target is None else problem.sign * stops.target,
+        band_low=band.low,
+        band_high=band.high,
         deferred=deferred,
         queue=queue,
         work=work,

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,6 +115,13 @@ def _integer_mask(integrality: Any, dim: int) -> NDArray[np.bool_] | None:
     return np.broadcast_to(flags == 1, dim).copy() if flags.any() else None
 
 
+class Band(NamedTuple):
+    """A target that is tested on both sides and only after whole cycles, as some papers' programs test theirs."""
+
+    low: float = math.inf
+    high: float = -math.inf
+
+
 @dataclass(frozen=True)
 class Stops:
     """The first rule that is met ends the run."""
@@ -123,16 +130,19 @@ class Stops:
     max_cycles: int = UNLIMITED
     target: float | None = None
     max_time: float = math.inf
+    band: Band | None = None
 
 
 def stops(dim: int, max_evals: Any, max_cycles: Any, target: Any, max_time: Any = None) -> Stops:
     if max_evals is None and max_cycles is None and max_time is None:
         max_evals = _DEFAULT_EVALS_PER_COORDINATE * dim
+    band, target = (target, None) if isinstance(target, Band) else (None, target)
     return Stops(
         UNLIMITED if max_evals is None else _checks.whole("max_evals", max_evals),
         UNLIMITED if max_cycles is None else _checks.whole("max_cycles", max_cycles, 0),
         None if target is None else _checks.real("target", target),
         math.inf if max_time is None else _checks.real("max_time", max_time, 0.0),
+        band,
     )
 
 

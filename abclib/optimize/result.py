@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from abclib.compiler.struct import Matrix, Vector
-from abclib.engine.colony import on_target
+from abclib.engine.colony import in_band, on_target
 from abclib.engine.history import COLUMNS
 from abclib.engine.phases import write_row
 
@@ -49,6 +49,8 @@ def _ending(run: "Run", feasible: bool) -> tuple[bool, str]:
         message = f"Reached the target ({stops.target:g})."
     elif on_target(colony):
         return False, f"The objective returned {colony.sign * colony.best_f}: no finite value is its best."
+    elif in_band(colony):
+        message = "Reached the target band."
     elif run.early_stop:
         message = run.early_stop
     elif colony.nit >= stops.max_cycles and not colony.in_cycle:
@@ -64,7 +66,8 @@ def _ending(run: "Run", feasible: bool) -> tuple[bool, str]:
         return False, f"{message} No feasible point was found; x violates the constraints least."
     if not feasible:
         return False, f"{message} x was feasible when it was found, but a constraint now gives another value."
-    if stops.target is not None and not on_target(colony):
+    has_target = stops.target is not None or stops.band is not None
+    if has_target and not (on_target(colony) or in_band(colony)):
         return False, f"{message} The target was not reached."
     return on_target(colony) or message != BY_CALLBACK, message
 

@@ -143,6 +143,7 @@ class Run:
         self._connect()
         colony.max_evals, self.deadline = stops.max_evals, self.began + stops.max_time
         colony.check_at, colony.queue.length, colony.partitioned = 0, 0, False
+        colony.best_of_sources = False  # A polish has no sources.
         polish.descend(colony, until_the_end=out_of_budget)
 
     def _end(self) -> float:

@@ -15,9 +15,11 @@ from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize.interface import as_method
 from abclib.optimize.problem import stops, takes
+from abclib.plain import ABC as PlainABC
 from abclib.study.cell import Cell, Row
 from abclib.study.execution import Stream, Task, as_executor, events, with_twins
 from abclib.study.outside_optimiser import Outside
+from abclib.study.plain_method import PlainMethod
 from abclib.study.progress import progress_bar
 from abclib.study.results import Results
 from abclib.study.store import Store
@@ -49,8 +51,8 @@ class Study:
     ----------
     methods
         A dict from label to method, or a list. A method is a name in `abclib.METHODS`, a method
-        object, a function from the benchmark to one, or any callable
-        ``optimiser(func, bounds, max_evals, rng)``.
+        object, a class from `abclib.plain` or your subclass of one, a function from the benchmark
+        to any of these, or any callable ``optimiser(func, bounds, max_evals, rng)``.
     benchmarks
         A list of benchmarks, or a dict from label to a benchmark or to a list of them in different dimensions.
     max_evals, max_cycles, target
@@ -218,13 +220,20 @@ def _run_error(failures: list[Failure], results: Results) -> RunError:
     return error
 
 
+def as_colony(method: Any) -> Method:
+    """A name, or a compiled or plain method, as a class or an object."""
+    if isinstance(method, type) and issubclass(method, PlainABC):
+        method = method()
+    return PlainMethod(method) if isinstance(method, PlainABC) else as_method(method)
+
+
 def _entrant(method: Any, benchmark: Benchmark) -> Method:
-    if not callable(method) or (isinstance(method, type) and issubclass(method, Method)):
-        return as_method(method)
+    if not callable(method) or (isinstance(method, type) and issubclass(method, Method | PlainABC)):
+        return as_colony(method)
     if takes(method, 4):
         return Outside(method)
     if takes(method, 1):
-        return as_method(method(benchmark))
+        return as_colony(method(benchmark))
     raise ValueError(f"an outside optimiser must take (func, bounds, max_evals, rng): {method!r}")
 
 

@@ -38,6 +38,11 @@ def test_every_budget_is_spent_exactly_and_inside_the_bounds(method, workers):
         assert "max_evals" in result.message
 
 
+def test_a_run_that_ends_within_a_cycle_leaves_no_move_half_made(method):
+    result = minimize(bumpy, BOX, restless(method), max_evals=137, rng=0)
+    assert [bumpy(x) for x in result.population] == result.population_energies.tolist()
+
+
 def test_the_best_point_outlives_its_source(method):
     func = Recorder()
     result = minimize(func, BOX, restless(method), max_evals=3000, rng=1)

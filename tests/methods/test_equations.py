@@ -15,25 +15,23 @@ from abclib.engine.phases import onlookers
 from abclib.methods import abc_bee, eabc, iabc_start
 
 SMALL = {"sources": 7, "limit": 6}
-DYNAMIC = {**SMALL, "min_sources": 4, "max_sources": 8, "window": 2}
+# Basic ABC and the five papers are compared with `abclib.plain` in tests/plain.
 CASES = [
-    (plain.Basic, abclib.ABC(**SMALL)),
-    (plain.Basic, abclib.ABC(**SMALL, onlookers="sweep", acceptance="fitness")),
     (plain.Gbest, abclib.GABC(**SMALL)),
+    (plain.Gbest, abclib.GABC(**SMALL, pull_from_partner=True)),
     (plain.Converging, abclib.COABC(**SMALL)),
-    (plain.Experienced, abclib.EABC(**SMALL)),
-    (plain.Improved, abclib.IABC(**SMALL, start="random")),
-    (plain.Dynamic, abclib.DSABC(**DYNAMIC)),
-    (plain.Dynamic, abclib.DSABC(**DYNAMIC, check="blocks")),
+    (plain.BestAsPartner, abclib.COABC(**SMALL, best_as_partner=True, onlookers="sweep")),
+    (plain.ExperiencedWithOneDraw, abclib.EABC(**SMALL, draws="candidate")),
+    (plain.Enlarging, abclib.ABCBEE(**SMALL, period=4, large_step="enlarging")),
+    (plain.Genetic, abclib.GA(population=7, mutation_per="child")),
+    (plain.Particles, abclib.PSO(population=7, walls="reflect")),
+    (plain.Particles, abclib.PSO(population=7, renew_best="generation")),
+    (plain.Inheriting, replace(abclib.METHODS["ps-ea"], population=21)),
     (plain.Modified, abclib.MABC(**SMALL)),
     (plain.Modified, abclib.MABC(**SMALL, adaptive=True)),
     (plain.BestSoFar, abclib.BSFABC(**SMALL)),
     (plain.BestSoFar, abclib.BSFABC(**SMALL, coordinates="one")),
     (plain.Gravity, abclib.ABCG(**SMALL)),
-    (plain.Balanced, abclib.ABCBEE(**SMALL, period=4, stall=1000)),
-    (plain.Balanced, abclib.ABCBEE(**SMALL, period=4, stall=1000, large_step="enlarging")),
-    (plain.Experienced, abclib.EABC(**SMALL, draws="candidate")),
-    (plain.Improved, abclib.IABC(**SMALL, start="random", draws="coordinate")),
     (plain.Modified, abclib.MABC(**SMALL, forced=False, rate=0.4)),
     (plain.BestSoFar, abclib.BSFABC(**SMALL, shake="greedy")),
     (plain.Pooled, replace(abclib.METHODS["nabc"], **SMALL, pool=0.3)),
@@ -50,9 +48,10 @@ CASES = [
 @pytest.mark.parametrize(("reference", "chosen"), CASES, ids=[case[0].__name__ for case in CASES])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_evaluated_point_follows_the_equations(reference, chosen, seed):
-    func, bounds = Recorder(), BOX * 2
+    func, expected, bounds = Recorder(), Recorder(), BOX * 2
     minimize(func, bounds, chosen, max_cycles=25, rng=seed)
-    np.testing.assert_allclose(func.points, reference(bumpy, bounds, seed, chosen, 25).points, rtol=1e-9, atol=1e-9)
+    plain.evaluated_by(reference, chosen, expected, bounds, seed, 25)
+    np.testing.assert_allclose(func.points, expected.points, rtol=1e-9, atol=1e-9)
 
 
 def test_fitness():
@@ -67,6 +66,25 @@ def test_fitness_acceptance_has_its_floor():
     )
     assert 1e-19 < by_fitness < 1e-15
     assert by_value < 1e-40
+
+
+@pytest.mark.parametrize("workers", [1, map], ids=["immediate", "deferred"])
+def test_the_best_source_ignores_what_fitness_rejects(workers):
+    # Both 1e-17 and 1e-20 have a fitness of exactly 1, so the second is rejected.
+    def values():
+        script = itertools.chain([3.0, 1e-17, 5.0, 1e-20], itertools.repeat(9.0))
+        return Recorder(lambda x: next(script))
+
+    rules = {"sources": 2, "limit": 3, "acceptance": "fitness", "max_evals": 60, "rng": 0, "workers": workers}
+    for best_of, value, place in (("evaluations", 1e-20, 3), ("sources", 1e-17, 1)):
+        result = minimize(func := values(), BOX, "abc", best_of=best_of, **rules)
+        assert (result.fun, result.x.tolist()) == (value, func.points[place].tolist())
+        assert min(result.population_energies) == 9  # Scouts have long since given that source up.
+
+
+def test_an_option_without_effect_is_refused():
+    with pytest.raises(ValueError, match="sigma has no effect"):
+        abclib.GA(mutation_per="child", sigma=0.3)
 
 
 def started(chosen, **stops):

@@ -1,15 +1,17 @@
 """A real-coded genetic algorithm, with the settings of the ABC-BEE paper's Section 4.2."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from abclib import _checks
+from abclib._user_functions.later_options import later
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Matrix, Struct, Vector
 from abclib.engine.candidates import admit
 from abclib.engine.colony import Colony, fitter
-from abclib.engine.moves import normal, partner, uniform
+from abclib.engine.moves import normal, partner, random_dimension, uniform
 from abclib.engine.phases import next_cycle
 from abclib.engine.random import below
 from abclib.methods.base import Method
@@ -19,6 +21,7 @@ class Brood(Struct):
     crossover: float
     mutation: float
     sigma: float
+    per_gene: bool
     children: Matrix
 
 
@@ -37,8 +40,11 @@ def breed(colony: Colony, brood: Brood, child: Vector) -> None:
     cut = 1 + below(colony.random, colony.dim - 1) if crosses else colony.dim
     for j in range(len(child)):
         child[j] = mother[j] if j < cut else father[j]
-        if uniform(colony, 0.0, 1.0) < brood.mutation:
+        if brood.per_gene and uniform(colony, 0.0, 1.0) < brood.mutation:
             child[j] += brood.sigma * (colony.upper[j] - colony.lower[j]) * normal(colony)
+    if not brood.per_gene and uniform(colony, 0.0, 1.0) < brood.mutation:
+        j = random_dimension(colony)
+        child[j] = uniform(colony, colony.lower[j], colony.upper[j])
 
 
 @kernel
@@ -56,12 +62,15 @@ class GA(Method):
 
     `crossover` is the rate per child and `mutation` the rate per gene. The paper gives neither the
     mutation's deviation (`sigma`, a share of the range) nor the elitist replacement, which is recalled.
+    With ``mutation_per="child"``, `mutation` is the chance that one gene of a child is drawn anew from its
+    range, and there is no `sigma` to set.
     """
 
     population: int = 125
     crossover: float = 0.95
     mutation: float = 0.1
     sigma: float = 0.1
+    mutation_per: Literal["gene", "child"] = later("gene")
 
     search = search
 
@@ -69,10 +78,18 @@ class GA(Method):
         self._check("population", _checks.whole, 2)
         for name in ("crossover", "mutation", "sigma"):
             self._check(name, _checks.real, 0.0, 1.0)
+        self._check("mutation_per", _checks.choice, ("gene", "child"))
+        if self.mutation_per == "child" and self.sigma != GA.sigma:
+            raise ValueError('sigma has no effect with mutation_per="child", which draws the gene anew')
 
     def _capacity(self) -> int:
         return self.population
 
     def memory(self, colony: Colony) -> Brood:
-        children = np.zeros((self.population, colony.dim))
-        return Brood(crossover=self.crossover, mutation=self.mutation, sigma=self.sigma, children=children)
+        return Brood(
+            crossover=self.crossover,
+            mutation=self.mutation,
+            sigma=self.sigma,
+            per_gene=self.mutation_per == "gene",
+            children=np.zeros((self.population, colony.dim)),
+        )

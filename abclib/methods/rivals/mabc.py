@@ -62,8 +62,8 @@ class MABC(BeeMethod):
     """Each coordinate moves with probability `rate` (MR), with φ in ±`scale` (SF).
 
     With `forced`, at least one moves; without, an unchanged candidate still costs an evaluation. With
-    `adaptive`, the scale follows the one-fifth rule every ten cycles. The definition follows third-party
-    implementations, which differ on `forced`; the paper was not at hand.
+    `adaptive`, the scale follows the one-fifth rule every ten cycles. Akay and Karaboga's own
+    method is ``forced=False``.
     """
 
     rate: float = 0.4

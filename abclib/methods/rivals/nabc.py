@@ -44,8 +44,7 @@ def search(colony: Colony, pool: Pool) -> None:
 class NABC(BeeMethod):
     """A bee sets v_j = x_pj + φ (x_aj - x_bj), where p is one of the best sources, a share `pool` of all.
 
-    Only the paper's abstract and introduction were at hand. The equation and the share are recalled,
-    and that the pool is renewed once per cycle is our choice.
+    The pool is renewed once per cycle. The paper accepts by fitness, with 40 sources and a limit of 200.
     """
 
     pool: float = 0.1

@@ -1,10 +1,12 @@
 """Global-best particle swarm optimisation, with the settings of the ABC-BEE paper's Section 4.2."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from abclib import _checks
+from abclib._user_functions.later_options import later
 from abclib.compiler.elementary import clamp, copy
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Matrix, Struct, Vector
@@ -23,13 +25,17 @@ class Swarm(Struct):
     last_inertia: float
     cognitive: float
     social: float
+    reflects: bool
+    waits_for_generation: bool
+    guide: Vector  # The best point at the start of the generation.
     position: Matrix
     velocity: Matrix
 
 
 @inline
 def fly(colony: Colony, swarm: Swarm, i: int) -> Vector:
-    x, v, own_best, best = swarm.position[i], swarm.velocity[i], colony.x[i], colony.best_x
+    x, v, own_best = swarm.position[i], swarm.velocity[i], colony.x[i]
+    best = swarm.guide if swarm.waits_for_generation else colony.best_x
     lower, upper = colony.lower, colony.upper
     for j in range(len(x)):
         speed = swarm.inertia * v[j] + uniform(colony, 0.0, swarm.cognitive) * (own_best[j] - x[j])
@@ -37,8 +43,13 @@ def fly(colony: Colony, swarm: Swarm, i: int) -> Vector:
         half_width = 0.5 * (upper[j] - lower[j])
         speed = clamp(speed, -half_width, half_width)
         unbounded = x[j] + speed
-        x[j] = clamp(unbounded, lower[j], upper[j])
-        v[j] = speed if x[j] == unbounded else 0.0
+        inside = clamp(unbounded, lower[j], upper[j])
+        if swarm.reflects:
+            x[j] = 2.0 * inside - unbounded
+            v[j] = speed if inside == unbounded else -speed
+        else:
+            x[j] = inside
+            v[j] = speed if inside == unbounded else 0.0
     return x
 
 
@@ -46,6 +57,7 @@ def fly(colony: Colony, swarm: Swarm, i: int) -> Vector:
 def search(colony: Colony, swarm: Swarm) -> None:
     while next_cycle(colony):
         swarm.inertia = swarm.first_inertia + (swarm.last_inertia - swarm.first_inertia) * progress(colony)
+        copy(colony.best_x, swarm.guide)
         for i in range(colony.size):
             if colony.nit == 0:
                 copy(colony.work.points[i], swarm.position[i])
@@ -56,8 +68,14 @@ def search(colony: Colony, swarm: Swarm) -> None:
 class PSO(Method):
     """The inertia falls linearly from `first_inertia` to `last_inertia` over the budget.
 
-    The paper does not say how speed is bounded. Here it is at most half the range (recalled), and a
-    particle that hits a wall stops in that coordinate.
+    The paper does not say how speed is bounded. Here it is at most half the range (recalled).
+
+    Parameters
+    ----------
+    walls
+        A particle that hits a wall will "stop" in that coordinate, or "reflect" with its speed reversed.
+    renew_best
+        The swarm learns of a new best point after each "evaluation", or once per "generation".
     """
 
     population: int = 125
@@ -65,6 +83,8 @@ class PSO(Method):
     last_inertia: float = 0.7
     cognitive: float = 2.0
     social: float = 2.0
+    walls: Literal["stop", "reflect"] = later("stop")
+    renew_best: Literal["evaluation", "generation"] = later("evaluation")
 
     search = search
     traces = ("inertia",)
@@ -73,6 +93,8 @@ class PSO(Method):
         self._check("population", _checks.whole, 2)
         for name in ("first_inertia", "last_inertia", "cognitive", "social"):
             self._check(name, _checks.real, 0.0, 10.0)
+        self._check("walls", _checks.choice, ("stop", "reflect"))
+        self._check("renew_best", _checks.choice, ("evaluation", "generation"))
 
     def _capacity(self) -> int:
         return self.population
@@ -85,6 +107,9 @@ class PSO(Method):
             last_inertia=self.last_inertia,
             cognitive=self.cognitive,
             social=self.social,
+            reflects=self.walls == "reflect",
+            waits_for_generation=self.renew_best == "generation",
+            guide=np.zeros(colony.dim),
             position=position,
             velocity=velocity,
         )

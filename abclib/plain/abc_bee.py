@@ -1,0 +1,76 @@
+"""ABC with balanced explorations and exploitations (Hasan and Ahmed), following Section 3 and Fig. 1."""
+
+import math
+
+import numpy as np
+
+from abclib.compiler.elementary import exp  # Unlike math.exp, it has the same last bit on every system.
+from abclib.plain.abc import ABC
+from abclib.plain.colony import Point
+
+
+class ABCBEE(ABC):
+    """Each coordinate of each source has a step factor, tuned by trial in a periodic adjustment phase."""
+
+    period = 25  # t: ordinary cycles between two adjustment phases.
+    alpha1, alpha2, beta = 0.5, 4.0, 0.15
+    stall, hold = 25, 10  # s1 and s2
+    adjusted = "sources"  # The employed bees adjust the factors. With "bees" the onlookers do too.
+
+    def initialise(self) -> None:
+        self.factor = np.full((self.sources, self.dim), 2.0)  # M
+        # For the reset, three records of cycles:
+        self.rose_in = np.ones_like(self.factor)
+        self.held_until = np.zeros_like(self.factor)
+        self.changed_in = np.ones(self.sources)
+        super().initialise()
+
+    def candidate(self, i: int) -> Point:
+        j = self.random.integer(self.dim)
+        return self.moved(i, j, self.magnified(i, j, self.factor[i, j]))
+
+    def magnified(self, i: int, j: int, factor: float) -> float:
+        return self.x[i][j] + factor * 3 * self.step(i, j)  # Eq. 4, with φ in [-3, 3]
+
+    def one_cycle(self) -> None:
+        """An adjustment phase counts as three cycles (Section 4.2), so each does a third of the coordinates."""
+        third = (self.cycle - 1) % (self.period + 3) - self.period
+        if third < 0:
+            before = np.array(self.f)
+            super().one_cycle()
+            self.changed_in[before != self.f] = self.cycle
+            return
+        if third == 0:
+            self.bees = np.ones(self.sources, int)  # How many work on each source. They take turns.
+            if self.adjusted == "bees":
+                self.bees += np.bincount(self.chosen_by_onlookers(), minlength=self.sources)
+        for turn in range(self.bees.max()):
+            for j in range(third, self.dim, 3):
+                self.adjust([i for i in range(self.sources) if self.bees[i] > turn], j)
+
+    def adjust(self, sources: list[int], j: int) -> None:
+        """Fig. 1: make three offspring of each source, and learn from the factor that made the best."""
+        factors, offspring = {}, {}
+        for i in sources:
+            factors[i] = [self.trial_factor(self.alpha1), self.trial_factor(self.alpha2), self.factor[i, j]]
+            offspring[i] = [self.magnified(i, j, factor) for factor in factors[i]]
+        before = np.array(self.f)
+        values = [[self.greedy(i, self.moved(i, j, offspring[i][child])) for i in sources] for child in range(3)]
+        self.changed_in[before != self.f] = self.cycle
+        for i, best_child in zip(sources, np.argmin(values, axis=0), strict=True):
+            self.learn(i, j, factors[i][best_child])
+
+    def trial_factor(self, alpha: float) -> float:
+        """2 to the power -|N(0, alpha)|. The minus sign is as printed, so this is never above 1."""
+        return exp(-math.log(2) * alpha * abs(self.random.normal()))
+
+    def learn(self, i: int, j: int, winner: float) -> None:
+        old = self.factor[i, j]
+        if self.cycle < self.held_until[i, j] or winner == old:
+            return
+        self.factor[i, j] = new = self.beta * old + (1 - self.beta) * winner  # Eq. 5
+        stalled = self.cycle - max(self.rose_in[i, j], self.changed_in[i]) >= self.stall
+        if new > old:
+            self.rose_in[i, j] = self.cycle
+        elif new < old and stalled:  # The reset.
+            self.factor[i, j], self.held_until[i, j] = 1.0, self.cycle + self.hold

@@ -1,0 +1,99 @@
+"""Lets a method from `abclib.plain` take part in a study, with the engine counting and recording for it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from abclib import plain
+from abclib.compiler.struct import Link, Struct, Vector
+from abclib.engine.colony import Colony
+from abclib.engine.evaluation import evaluate_point, remember
+from abclib.engine.phases import next_cycle
+from abclib.engine.random import raw_bits
+from abclib.methods.base import Method
+from abclib.plain._arguments import Task
+from abclib.plain.colony import BudgetSpent
+
+
+class PlainGuest(Struct):
+    bees: Link
+
+
+def _share_best(bees: plain.ABC, colony: Colony) -> None:
+    """With ``best_of="sources"`` only the bees know their best point."""
+    if colony.best_of_sources and bees.best_f < colony.best_f:
+        spare = len(colony.f)
+        colony.work.points[spare] = bees.best_x
+        remember(colony, spare, bees.best_f, 0.0)
+
+
+def _share_sources(bees: plain.ABC, colony: Colony) -> None:
+    _share_best(bees, colony)
+    colony.size = size = min(len(bees.x), len(colony.f))
+    if size:
+        colony.work.points[:size], colony.f[:size] = bees.x[:size], bees.f[:size]
+
+
+def _count_events(bees: Any, colony: Colony) -> None:
+    """Wrap two of the bees' methods, so that the engine's history has their successes and their scouts."""
+    greedy, abandoned = bees.greedy, bees.abandoned
+
+    def counted_greedy(i: int, *arguments: Any, **options: Any) -> Any:
+        before = bees.f[i]
+        value = greedy(i, *arguments, **options)
+        colony.attempts += 1
+        colony.successes += bees.f[i] < before
+        return value
+
+    def counted_abandoned(exhausted: list[int]) -> int:
+        i = abandoned(exhausted)
+        colony.scouts += 1
+        colony.contested += len(exhausted) > 1
+        colony.overruled += i != plain.ABC.abandoned(bees, exhausted)
+        colony.nfev_before_scout = colony.nfev
+        return i
+
+    bees.greedy, bees.abandoned = counted_greedy, counted_abandoned
+
+
+def search(colony: Colony, guest: PlainGuest) -> None:
+    def func(point: Vector) -> float:
+        _share_best(bees, colony)
+        return evaluate_point(colony, np.ascontiguousarray(point, np.float64))
+
+    bounds = np.column_stack([colony.lower, colony.upper])
+    task = Task(func, bounds, colony.max_evals, colony.max_cycles, partial(raw_bits, colony.random))
+    bees = guest.bees._ready_for(task)
+    _count_events(bees, colony)
+    try:
+        with suppress(BudgetSpent):
+            bees.initialise()
+            _share_sources(bees, colony)
+            while next_cycle(colony):
+                bees._next_cycle()
+                _share_sources(bees, colony)
+    finally:
+        _share_sources(bees, colony)
+
+
+@dataclass(frozen=True)
+class PlainMethod(Method):
+    bees: plain.ABC
+
+    search = search
+
+    def _capacity(self) -> int:
+        """Room to show the sources of a swarm that grows."""
+        return max(getattr(self.bees, "max_sources", None) or 0, 4 * self.bees.sources, 100)
+
+    def _configure(self, colony: Colony) -> None:
+        colony.best_of_sources = self.bees.best_of == "sources"
+
+    def _start(self, colony: Colony) -> None:
+        pass
+
+    def memory(self, colony: Colony) -> PlainGuest:
+        return PlainGuest(bees=self.bees)
