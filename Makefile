@@ -1,23 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# The five papers need none of the extras, and one of those has no wheel for Linux on Arm.
+EXTRAS := .venv/.extras
 # Where the pinned versions have no wheels, install without them: make test PINS=
 PINS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(PINS),--constraint $(PINS))
+# pip would compile on one core, and libraries' tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 
-.PHONY: figures test lab lint compat refresh speed
+.PHONY: figures test lab lint compat released refresh speed
 
 # Recompute the five papers' tables and figures. For example: make figures ARGS="eabc --quick"
-figures: $(READY)
+figures: $(if $(filter comparison hive --scheduler%,$(ARGS)),$(EXTRAS),$(READY))
 	$(BIN)/abclib reproduce $(ARGS)
 
-test: $(READY)
+test: $(EXTRAS)
 	$(BIN)/python -m pytest --nbval --nbval-current-env --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lab: $(READY)
+	@$(MAKE) --silent $(EXTRAS) || echo "Without the extras, all notebooks work except comparison and hive."
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
-lint: $(READY)
+lint: $(EXTRAS)
 	$(INSTALL) --editable ".[lint]"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -27,19 +32,27 @@ lint: $(READY)
 compat:
 	PYTHON=$(PYTHON) scripts/compat.sh $(ARGS)
 
+# Users hold copies of the notebooks of each release, whose code must still run.
+released: $(EXTRAS)
+	$(BIN)/python scripts/check_released.py c156400 c4303b6
+
 # Rewrite the committed notebooks, stored runs and figures. For example: make refresh ARGS="eabc --keep-runs"
-refresh: $(READY)
+refresh: $(EXTRAS)
 	$(BIN)/python scripts/refresh.py $(ARGS)
 	$(BIN)/python scripts/reference.py
 
-speed: $(READY)
+speed: $(EXTRAS)
 	$(INSTALL) --editable ".[speed]"
 	$(BIN)/python scripts/speed.py $(ARGS)
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "abclib needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+	$(INSTALL) --no-compile --editable .
+	-@$(COMPILE)
+	touch $@
+
+$(EXTRAS): $(READY)
 	$(INSTALL) --no-compile --editable ".[comparison,dask,test]"
-	@# pip would compile on one core, and libraries' tests too.
-	-@$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
+	-@$(COMPILE)
 	touch $@

@@ -9,6 +9,7 @@ dependencies:
   - distributed>=2025.1
   - hypothesis>=6.100
   - ipykernel>=6.29
+  - ipywidgets>=8.1
   - jupyterlab>=4.2
   - loky>=3.5
   - matplotlib>=3.10

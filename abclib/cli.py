@@ -18,12 +18,14 @@ from abclib import _checks
 from abclib._files import BUNDLE
 
 NOTEBOOKS = BUNDLE / "notebooks"
-PAPERS = ("eabc", "abc_isp", "iabc", "dsabc", "abc_bee")
-EXTRAS = ("comparison", "hive", "your_own_variant")
+PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
+EXTRAS = ("abc", "comparison", "hive", "your_own_variant")
 _READING = {
     "maximize": bool, "values": str, "optimum": float, "dim": int, "budget": int, "layout": str, "column": str,
     "sheet": str, "decimal": str, "encoding": str,
 }  # fmt: skip
+# Measured on two cores, with nothing compiled yet and with the official CEC2015 data.
+_MINUTES = {"eabc": 2, "dsabc": 1, "iabc": 3, "abc_bee": 2, "abc_isp": 8, "hive": 15}
 VIEWS = ("overview", "your_results")  # They show runs, and have none of their own.
 
 
@@ -91,6 +93,9 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     names = [_checks.choice("paper", name, (*PAPERS, "overview", *EXTRAS)) for name in dict.fromkeys(wanted)]
     _checks.worker_count(arguments.workers)
     given = {name: value for name in ("workers", "scheduler") if (value := getattr(arguments, name)) is not None}
+    if not arguments.quick and (times := {name: _MINUTES[name] for name in names if name in _MINUTES}):
+        each = ", ".join(f"{name} {minutes}" for name, minutes in times.items())
+        print(f"On two cores, expect about {sum(times.values())} minutes ({each}).", flush=True)
     for name in names:
         folder, began = (arguments.out / "quick" / name if arguments.quick else arguments.out / name, time.monotonic())
         reduction = _notebook(name)["metadata"]["abclib"]["quick"] if arguments.quick else {}

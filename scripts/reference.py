@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import abclib
+from abclib import replication
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
-MODULES = (abclib, abclib.benchmarks, abclib.baselines, abclib.report, abclib.blocks)
+MODULES = (abclib, abclib.plain, abclib.benchmarks, abclib.baselines, abclib.report, abclib.blocks, replication)
 
 
 def signature(thing: Any) -> str:

@@ -2,15 +2,19 @@
 
 import argparse
 import json
+import os
 import re
 import shutil
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import nbformat
+import pyarrow as pa
 
 from abclib import cli
-from abclib.replication import findings, notebook
+from abclib.replication import article, findings, notebook, open_overview
+from abclib.study.store import Store
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -25,6 +29,8 @@ def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.Noteboo
     executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        for output in cell.get("outputs", []):  # Controls need the kernel that made them. Their text stays.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return executed
 
 
@@ -40,26 +46,32 @@ def with_generated(text: str, generated: str) -> str:
     )
 
 
+def ship_runs(source: Path, target: Path) -> None:
+    """Compress harder than a study has time to, since every user downloads these."""
+    table = pa.concat_tables(Store(source)._files().values())
+    shutil.rmtree(target, ignore_errors=True)
+    target.mkdir()
+    Store(target)._write(table, level=11, codec="brotli")
+
+
 def refresh(name: str, recompute: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, name)
         anew = {"recompute": recompute} if "recompute" in cli.defaults(name) else {}
-        cli.execute(name, scratch / "run.ipynb", output_dir=str(scratch), **anew)
+        with patch.dict(os.environ, {article.REFRESHING: "1"}):
+            cli.execute(name, scratch / "run.ipynb", output_dir=str(scratch), **anew)
         replace_folder(scratch, ROOT / "figures" / name)
-        if (scratch / "runs").exists() and not name.startswith(
-            "your_"
-        ):  # A tutorial's runs are the reader's to change.
-            replace_folder(scratch / "runs", ROOT / "data" / "results" / name)
-        if name in cli.PAPERS:
+        is_tutorial = name.startswith("your_")  # Its runs are the reader's to change.
+        if (scratch / "runs").exists() and not is_tutorial:
+            ship_runs(scratch / "runs", ROOT / "data" / "results" / name)
+        if (scratch / "findings.json").exists():
             shutil.copyfile(scratch / "findings.json", findings.FOLDER / f"{name}.json")
         # The committed outputs are those of the default parameters, which nbval compares against.
         executed = without_machine_details(cli.execute(name, scratch / "default.ipynb"))
-        if name in cli.PAPERS:
-            executed.cells[0].source = with_generated(executed.cells[0].source, findings.opening(name))
         nbformat.write(executed, cli.NOTEBOOKS / f"{name}.ipynb")
     if name == "overview":
         readme = ROOT / "README.md"
-        readme.write_text(with_generated(readme.read_text("utf-8"), findings.readme_table()), "utf-8")
+        readme.write_text(with_generated(readme.read_text("utf-8"), open_overview().as_markdown()), "utf-8")
 
 
 if __name__ == "__main__":

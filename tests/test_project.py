@@ -16,7 +16,7 @@ import abclib
 from abclib import benchmarks, blocks, cli
 from abclib.benchmarks import classic
 from abclib.optimize import interface
-from abclib.replication import findings, notebook
+from abclib.replication import notebook
 from abclib.study import study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -77,6 +77,7 @@ def test_notebooks_are_committed_executed_and_clean(name):
     names = re.findall(r"^(\w+) =", "".join(parameters["source"]), flags=re.MULTILINE)
     assert name in cli.VIEWS or {"runs", "seed", "workers", "recompute", "output_dir"} <= set(names)
     assert set(re.findall(r"(\d+) differ\.", text)) <= {"0"}
+    assert "not those that the prose describes" not in text and "the same: False" not in text
 
 
 def test_no_table_is_unstacked_without_sorting():
@@ -86,7 +87,7 @@ def test_no_table_is_unstacked_without_sorting():
 
 
 def test_the_stored_results_stay_small():
-    assert 0 < sum(path.stat().st_size for path in (ROOT / "data" / "results").rglob("*.parquet")) < 20e6
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "data" / "results").rglob("*.parquet")) < 12e6
 
 
 @pytest.mark.parametrize("module", [interface, classic, study])
@@ -127,11 +128,8 @@ def test_the_default_protocols_on_file_are_the_notebooks():
     assert notebook.PROTOCOLS.read_text() == runpy.run_path(str(ROOT / "scripts" / "refresh.py"))["protocols"]()
 
 
-def test_the_verdicts_in_prose_are_those_on_file():
-    assert findings.readme_table() in (ROOT / "README.md").read_text("utf-8")
-    for name in cli.PAPERS:
-        first = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_text("utf-8"))["cells"][0]
-        assert findings.opening(name) in "".join(first["source"])
+def test_the_readmes_animation_stays_small():
+    assert 0 < (ROOT / "figures" / "abc" / "colony.gif").stat().st_size < 1.5e6
 
 
 def test_the_first_releases_names_are_all_still_public():

@@ -1,5 +1,6 @@
 """Does a printed number agree with our runs? `docs/notebooks.md` states the rule."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +17,16 @@ from abclib.study import Results
 SOLVED = 1e-8
 INCOMPARABLE = "not comparable"
 LABELS = ("agrees", "close", "both solved", "inconclusive", "differs")
+REPRODUCED, NOISY, DIFFERS = "reproduced", "too noisy to tell", "differs"
+# The papers' notebooks use three words for the five labels.
+VERDICTS = {
+    "agrees": REPRODUCED,
+    "close": REPRODUCED,
+    "both solved": REPRODUCED,
+    "inconclusive": NOISY,
+    "differs": DIFFERS,
+}
+_AS_GOOD_AS_ZERO = 1e-12
 _TAIL, _REPEATS, _FACTOR = 0.005, 4000, 2
 _KEYS = [*PROBLEM, "method"]
 Statistics = Mapping[str, str | tuple[str, str]]
@@ -32,12 +43,16 @@ class Judgement(NamedTuple):
     high: float = np.nan
 
 
-def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) -> tuple[float, float]:
-    """Resample our runs, then draw a repeat of the paper's from that resample."""
+def _repeats(errors: NDArray[np.float64], runs: int) -> NDArray[np.float64]:
+    """Many repeats of the paper's experiment, one per row: resample our runs, then draw from that resample."""
     rng, count = np.random.default_rng(0), len(errors)
     resamples = rng.integers(count, size=(_REPEATS, count))
-    repeats = np.take_along_axis(resamples, rng.integers(count, size=(_REPEATS, runs)), axis=1)
-    low, high = np.quantile(errors[repeats].mean(axis=1), [_TAIL, 1 - _TAIL])
+    return errors[np.take_along_axis(resamples, rng.integers(count, size=(_REPEATS, runs)), axis=1)]
+
+
+def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) -> tuple[float, float]:
+    count = len(errors)
+    low, high = np.quantile(_repeats(errors, runs).mean(axis=1), [_TAIL, 1 - _TAIL])
     if deviation > 0 and min(count, runs) > 1:  # They may have met a rare failure that we did not.
         ours, theirs = errors.std(ddof=1) / np.sqrt(count), deviation / np.sqrt(runs)
         spread = np.hypot(ours, theirs)
@@ -53,6 +68,15 @@ def _range_of_order_statistic(errors: NDArray[np.float64], runs: int, place: int
     return edges[int(below.ppf(_TAIL))], edges[int(below.isf(_TAIL)) + 1]
 
 
+def _both_solved(ours: float, theirs: float) -> bool:
+    """Among tiny errors the exponent is what counts. It may differ by 1, or by a tenth of the printed one."""
+    least, most = sorted([abs(ours), abs(theirs)])
+    if least == 0:
+        return most < _AS_GOOD_AS_ZERO
+    our_exponent, their_exponent = math.log10(abs(ours)), math.log10(abs(theirs))
+    return most < SOLVED and abs(our_exponent - their_exponent) <= max(1.0, abs(their_exponent) / 10)
+
+
 def judge(
     printed: str,
     values: ArrayLike,
@@ -62,8 +86,8 @@ def judge(
     runs: int | None = None,
     deviation: float = np.nan,
 ) -> Judgement:
-    """Judge a printed mean, median, min, max, or sum of successes, of `runs` runs (default: as many as ours)."""
-    low, high = (edge - optimum for edge in printed_range(printed))
+    """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours)."""
+    low, high = (edge - optimum * (statistic != "std") for edge in printed_range(printed))
     given = np.asarray(values, np.float64)
     errors, runs = np.maximum(given[~np.isnan(given)] - optimum, 0.0), runs or len(given)
     if np.isnan(low) or not len(given):
@@ -73,10 +97,14 @@ def judge(
         return Judgement("differs", theirs=theirs)
     if statistic == "sum":
         return _judge_count(round(theirs), runs, int(errors.sum()), len(errors))
+    if statistic == "std" and min(len(errors), runs) < 2:
+        return Judgement()
 
-    error = float(getattr(np, statistic)(errors))
+    error = float(errors.std(ddof=1) if statistic == "std" else getattr(np, statistic)(errors))
     if statistic == "mean":
         least, most = _range_of_means(errors, runs, deviation)
+    elif statistic == "std":
+        least, most = np.quantile(_repeats(errors, runs).std(axis=1, ddof=1), [_TAIL, 1 - _TAIL])
     else:
         least, most = _range_of_order_statistic(errors, runs, {"min": 1, "max": runs}.get(statistic, (runs + 1) // 2))
     slack = 1e-14 * abs(optimum) + 1e-12 * abs(high)  # Rounding in the subtraction, and in the means.
@@ -85,7 +113,7 @@ def judge(
     ratio = 1.0 if nearest == error else error / nearest if nearest > 0 else np.inf
     if 1 / _FACTOR <= ratio <= _FACTOR:
         label = "agrees" if by_chance else "close"
-    elif error < SOLVED and abs(nearest) < SOLVED:
+    elif _both_solved(error, nearest):
         label = "both solved"
     else:
         label = "inconclusive" if by_chance else "differs"

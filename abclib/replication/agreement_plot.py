@@ -1,4 +1,4 @@
-"""One picture of whether a paper's numbers replicate."""
+"""Printed values against ours. Only notebooks copied from an earlier release draw this, and they must still run."""
 
 from typing import Any
 

@@ -7,23 +7,31 @@ from abclib.benchmarks.cec2015 import Cec2015, cec2015, check_cec2015, data
 
 
 class CecFallback:
-    def __init__(self, default_protocol: bool, recompute: bool) -> None:
-        self.default_protocol, self.recompute, self.told = default_protocol, recompute, False
+    def __init__(self) -> None:
+        self.tried_download = False
+        self.told: set[str] = set()
 
-    def function(self, k: int, dim: int, instance: str) -> Benchmark:
+    def function(self, k: int, dim: int, instance: str, *, is_stored: bool, recompute: bool) -> Benchmark:
+        """Without the data: a function that only names its runs if those are stored, and else the generated one."""
         k, dim, instance = check_cec2015(k, dim, instance)
-        try:
-            if instance == "official":
-                return cec2015(k, dim, data.locate(None, self.default_protocol and self.recompute and not self.told))
-        except data.DataUnavailableError:
-            if not self.told and (self.recompute or not self.default_protocol):
-                what = "was loaded, not recomputed" if self.default_protocol else "uses the generated instance"
-                print(
-                    f"No official CEC2015 data, so the ABC-ISP study {what}. To compute it on the official data, "
-                    f"fetch {data.URL} and name the file in {data.VARIABLE}.",
-                    file=sys.stderr,
-                )
-            self.told = True
-            if self.default_protocol:
-                return Cec2015(k, dim, instance, None)
+        if instance == "official":
+            download = is_stored and recompute and not self.tried_download
+            self.tried_download |= download
+            try:
+                return cec2015(k, dim, data.locate(None, download))
+            except data.DataUnavailableError:
+                if is_stored:
+                    if recompute:
+                        self._tell("was loaded, not recomputed")
+                    return Cec2015(k, dim, instance, None)
+                self._tell("uses the generated instance")
         return cec2015(k, dim, instance="generated")
+
+    def _tell(self, what: str) -> None:
+        if what not in self.told:
+            print(
+                f"No official CEC2015 data, so the ABC-ISP study {what}. To compute it on the official data, "
+                f"fetch {data.URL} and name the file in {data.VARIABLE}.",
+                file=sys.stderr,
+            )
+        self.told.add(what)

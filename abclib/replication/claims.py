@@ -1,13 +1,13 @@
-"""Does a claim hold? One rule for all papers, under every reading, with and without a floor on errors."""
+"""Verdicts of yes, partly or no. Only notebooks copied from an earlier release use these, and they must still run."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from abclib.replication.agreement import SOLVED
-from abclib.report.statistics import UnequalComparison, compare, holm
+from abclib.replication.findings import QUESTIONS, as_lines
+from abclib.replication.outcomes import derived, tests
 from abclib.report.table import Table
 from abclib.study import Results
 
@@ -33,17 +33,12 @@ def verdict(held: int, cases: int, needs: float) -> str:
     return "replicated" if share >= needs else "partly replicated" if share >= needs / 2 else "not replicated"
 
 
-def tests(results: Results, method: str, where: Any = None, column: str = "error", floor: float = 0.0) -> pd.DataFrame:
-    """`compare` on the claimed cases alone: those in `where`, which lists benchmarks or (benchmark, rival) pairs."""
-    with warnings.catch_warnings(action="ignore", category=UnequalComparison):  # The notebook says so itself.
-        rows = compare(results, method, column=column, floor=floor)
-    if where is not None:
-        claimed = set(where)
-        rows = rows.loc[
-            [pair in claimed or pair[0] in claimed for pair in zip(rows.benchmark, rows.rival, strict=True)]
-        ]
-    direction = (rows.worse_share < 0.5).map({True: "+", False: "−"})
-    return rows.assign(p_holm=holm(rows.p)).assign(outcome=lambda t: direction.where(t.p_holm < 0.05, "="))
+def by_all_cases(claims: Mapping[str, Iterable[bool]]) -> pd.DataFrame:
+    rows = {}
+    for claim, cases in claims.items():
+        held = [bool(case) for case in cases]
+        rows[claim] = {"holds in": f"{sum(held)} of {len(held)}", "verdict": verdict(sum(held), len(held), ALL)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("claim")
 
 
 def wins(results: Results, method: str, where: Any = None, column: str = "error") -> Cases:
@@ -54,11 +49,6 @@ def agreeing(cells: pd.DataFrame) -> list[str]:
     """The cases of the claim that a table replicates. Cells that are both solved or inconclusive count neither way."""
     signs = {"agrees": "+", "close": "=", "differs": "−"}
     return [signs[label] for label in cells.agreement if label in signs]
-
-
-def derived(results: Results, **columns: Callable[[dict[str, Any]], Any]) -> Results:
-    """The same runs with other values in these columns, each a function of a run's stored row."""
-    return Results(row | {name: value(row) for name, value in columns.items()} for row in results._rows)
 
 
 def renamed(results: Results, labels: Mapping[str, str]) -> Results:
@@ -110,3 +100,17 @@ def overall(claims: Mapping[str, Claim], readings: Table) -> Table:
             "otherwise": " ".join(detail),
         }
     return Table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("claim"), "Does each claim hold?")
+
+
+def summary(verdicts: pd.DataFrame, readings: pd.DataFrame, cells: pd.DataFrame, default: bool) -> dict[str, Any]:
+    answers = {}
+    for name in QUESTIONS:
+        lead, verdict = verdicts.loc[name, "as the text reads"], verdicts.loc[name, "verdict"]
+        own = readings.loc[[name]]
+        held, cases = own["no floor", "+"].iloc[0], own["cases", ""].iloc[0]
+        against = own["no floor", "−"].iloc[0]
+        words = ("agreeing", "close", "differing") if name == "tables" else ("for", "even", "against")
+        counts = zip((held, cases - held - against, against), words, strict=True)
+        answer = f"{lead.capitalize()} ({', '.join(f'{n} {word}' for n, word in counts if n)})"
+        answers[name] = answer if verdict == lead else f"{answer} as the text reads, but it {verdict}"
+    return {"version": 1, "default": default, "answers": answers, "cells": as_lines(cells)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,28 @@ from abclib.study.execution import events
 from abclib.study.outside_optimiser import Outside
 from abclib.study.store import Store
 
+RunId = tuple[str, int]  # A run's key in a store, and its number.
+
+
+@dataclass
+class Ledger:
+    """Which runs were loaded, computed, and made again as a check. A cell that is run twice adds nothing."""
+
+    loaded: set[RunId] = field(default_factory=set)
+    computed: set[RunId] = field(default_factory=set)
+    checked: set[RunId] = field(default_factory=set)
+    differing: dict[RunId, str] = field(default_factory=dict)
+    needs_official_data: bool = False
+    versions: set[str] = field(default_factory=set)
+
+    def __str__(self) -> str:
+        # The same words with the official data or without, so that a notebook's output does not depend on it.
+        checked = f"{len(self.checked)} checked" + " if the official data is at hand" * self.needs_official_data
+        counts = f"{len(self.loaded - self.computed)} loaded, {len(self.computed)} computed, {checked}"
+        made = f" Made with {', '.join(sorted(self.versions))}." if self.versions else ""
+        lines = [f"Differs from its stored run: {run}" for run in sorted(self.differing.values())[:5]]
+        return "\n".join([f"Runs: {counts}, {len(self.differing)} differ.{made}", *lines])
+
 
 class StoredRuns:
     def __init__(self, name: str, folder: Path | None, recompute: bool, workers: Any, scheduler: Any) -> None:
@@ -26,6 +49,11 @@ class StoredRuns:
         self.scheduler, self.fresh = scheduler, _Fresh()
         with self._executor():  # A wrong address shows now.
             pass
+
+    def take_over(self, earlier: "StoredRuns") -> None:
+        """Keep what was computed before the parameters changed, unless all is now to be computed anew."""
+        if earlier.recompute or not self.recompute:
+            self.fresh = earlier.fresh
 
     @contextmanager
     def _executor(self) -> Iterator[Any]:
@@ -39,36 +67,40 @@ class StoredRuns:
         ) as client:
             yield client
 
-    def get(self, study: Study, unchecked: Sequence[str]) -> Results:
+    def get(self, study: Study, ledger: Ledger, unchecked: Sequence[str] = ()) -> Results:
         anew = self.recompute and all(map(_can_run, study._cells))
-        sources: list[Any] = [self.fresh] if anew else [self.shipped, self.own or self.fresh]
+        sources: list[Any] = [self.fresh] if anew else [self.shipped, self.fresh, *filter(None, [self.own])]
         with self._executor() as executor:
             results = study._complete(sources, self.own, self.workers, executor, progress=True)
-        firsts = zip(study._cells, results._rows[:: study._runs], strict=True)
-        stored = {cell: row for cell, row in firsts if row["loaded"] and (row["key"], 0) not in self.fresh}
-        self.fresh.update({(row["key"], row["run"]): row for row in results._rows if not row["loaded"]})
-        if self.own and results.loaded and not anew:
+        rows = {(row["key"], row["run"]): row for row in results._rows}
+        loaded = {identity: row for identity, row in rows.items() if row["loaded"]}
+        self.fresh.update({identity: row for identity, row in rows.items() if identity not in loaded})
+        if self.own and loaded and not anew:
             with self.own:
-                self.own.add(row for row in results._rows if row["loaded"])
+                self.own.add(loaded.values())
+        ledger.loaded |= loaded.keys()
+        ledger.computed |= rows.keys() - loaded.keys()
+        ledger.versions |= {v for row in rows.values() for v in (row.get("versions") or "").split(", ") if v}
 
+        firsts = zip(study._cells, results._rows[:: study._runs], strict=True)
+        stored = {cell: row for cell, row in firsts if (row["key"], 0) not in self.fresh}
         # An outside optimiser's runs depend on its version, and on the processor's linear algebra.
         samples = _sample([c for c in stored if c.method_label not in unchecked and not isinstance(c.method, Outside)])
-        differing = self._differing({cell: stored[cell] for cell in samples if _can_run(cell)})
-        checked = f"{len(samples)} checked"
-        if any(isinstance(cell.benchmark, Cec2015) and cell.benchmark.official for cell in samples):
-            checked += " if the official data is at hand"  # The same words with it or without.
-        versions = sorted({v for row in results._rows for v in (row.get("versions") or "").split(", ") if v})
-        made = f" Made with {', '.join(versions)}." if versions else ""
-        print(f"Runs: {results.loaded} loaded, {results.computed} computed, {checked}, {len(differing)} differ.{made}")
-        for description in differing[:5]:
-            print(f"Differs from its stored run: {description}")
+        self._check({cell: stored[cell] for cell in samples}, ledger)
         return results
 
-    def _differing(self, samples: dict[Cell, Row]) -> list[str]:
-        differing, outside = [], any(cell.benchmark._packages for cell in samples)
-        for (cell, run), row in filter(
-            None, events([(cell, 0) for cell in samples], 1 if outside else self.workers, None)
-        ):
+    def all_ship(self, results: Results) -> bool:
+        """Whether these runs, or at least others of the same methods, functions and budgets, ship with the package."""
+        keys = {row["key"] for row in results._rows}
+        return len(self.shipped.read(keys, runs=1)) == len(keys)
+
+    def _check(self, samples: dict[Cell, Row], ledger: Ledger) -> None:
+        """Make the first run of each cell again."""
+        due = [cell for cell, row in samples.items() if _can_run(cell) and (row["key"], 0) not in ledger.checked]
+        ledger.checked |= {(row["key"], 0) for row in samples.values()}
+        ledger.needs_official_data |= any(isinstance(c.benchmark, Cec2015) and c.benchmark.official for c in samples)
+        workers = 1 if any(cell.benchmark._packages for cell in due) else self.workers
+        for (cell, run), row in filter(None, events([(cell, 0) for cell in due], workers, None)):
             if isinstance(row, BaseException):
                 raise row
             stored = samples[cell]
@@ -77,14 +109,13 @@ class StoredRuns:
             same_value = row["fun"] == stored["fun"] or abs(row["fun"] - stored["fun"]) <= slack
             same_path = row["nfev"] == stored["nfev"] and (slack or np.array_equal(row["x"], stored["x"]))
             if not (same_value and same_path):
-                differing.append(cell.describe(run))
-        return sorted(differing)
+                ledger.differing[stored["key"], run] = cell.describe(run)
 
 
-class _Fresh(dict[tuple[str, int], Row]):
+class _Fresh(dict[RunId, Row]):
     """The runs that this notebook has computed, so that none is computed twice. It reads like a store."""
 
-    def read(self, keys: set[str], runs: int) -> dict[tuple[str, int], Row]:
+    def read(self, keys: set[str], runs: int) -> dict[RunId, Row]:
         return {(key, run): row for (key, run), row in self.items() if key in keys and run < runs}
 
 

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from abclib.report.animation import animate
 from abclib.report.bias import centre_bias
 from abclib.report.isp_partition import partition
 from abclib.report.plots import boxplots, convergence, critical_difference, ecdf
@@ -16,6 +17,7 @@ __all__ = [
     "ErrorAxis",
     "Replication",
     "Table",
+    "animate",
     "beside",
     "boxplots",
     "centre_bias",

@@ -14,6 +14,7 @@ _SYMBOLS = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", '"': r"\texttt{\char34}",
     "−": "$-$", "±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$",
+    "≠": r"$\neq$",
 }  # fmt: skip
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon "
@@ -80,6 +81,16 @@ def spans(head: list[list[str]], level: int, columns: list[int], labels: int) ->
     return [(head[level][run[0]], run) for run in runs]
 
 
+def caption_parts(caption: str) -> tuple[list[str], list[str]]:
+    """The lines that set a table's number and its caption.
+
+    A caption that brings a paper's own number lends it to LaTeX, which would otherwise add another.
+    """
+    numbered = re.match(r"Table (\w+)\. (.+)", caption, re.DOTALL)
+    numbering = [rf"\renewcommand{{\thetable}}{{{escape(numbered[1])}}}"] if numbered else []
+    return numbering, [rf"\caption{{{escape(numbered[2] if numbered else caption)}}}"] if caption else []
+
+
 def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], labels: int, caption: str) -> str:
     """The first `labels` columns name the rows."""
     everything = list(range(len(head[0])))
@@ -108,13 +119,10 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
             rf"\parbox[t]{{{_CHARACTER * _LONGEST:.0f}pt}}{{\raggedright {text}\strut}}" if wordy[c] and text else text
         )
 
-    # A caption that brings a paper's own number lends it to LaTeX, which would add another.
-    numbered = re.match(r"Table (\w+)\. (.+)", caption, re.DOTALL)
-    size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}"]
-    size += [rf"\renewcommand{{\thetable}}{{{escape(numbered[1])}}}"] if numbered else []
+    numbering, title = caption_parts(caption)
+    size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
     parts, lines = list(_parts(widths, labels, head[0])), list[str]()
     long = (len(body) + len(head) + 1) * len(parts) > _ROWS_ON_A_PAGE
-    title = [rf"\caption{{{escape(numbered[2] if numbered else caption)}}}"] if caption else []
     for columns in parts:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
         rows = [

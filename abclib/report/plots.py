@@ -14,11 +14,10 @@ from numpy.typing import ArrayLike
 from abclib import _checks
 from abclib.report.ranks import Ranking
 from abclib.report.statistics import PROBLEM, checked_hits, require_runs
-from abclib.report.style import ErrorAxis, Plot, legend, line_styles, literal, panels, with_few_colours
+from abclib.report.style import MARKERS, ErrorAxis, Plot, legend, line_styles, literal, panels, with_few_colours
 from abclib.study import Results
 
 _AXIS_NAMES = {"nfev": "evaluations", "nit": "cycles", "fun": "value"}
-_MARKERS = "osD^vP<>X*phd"
 
 
 def _problem_panels(frame: pd.DataFrame, columns: int, **options: Any) -> tuple[Plot, Iterator[tuple[Axes, Any]]]:
@@ -125,7 +124,7 @@ def ecdf(results: Results | Mapping[str, Results], *, columns: int = 2, highligh
     best = every.nfev.isna().groupby(every.method.to_numpy()).mean().sort_values(kind="stable").index
     styles = with_few_colours(every.method, highlight or best)
     for k, style in enumerate(s for s in styles.values() if "zorder" not in s):  # More than colour tells them apart.
-        style.update(marker=_MARKERS[k % len(_MARKERS)], markersize=4, markevery=(0.02 * k, 0.2), linewidth=1.2)
+        style.update(marker=MARKERS[k % len(MARKERS)], markersize=4, markevery=(0.02 * k, 0.2), linewidth=1.2)
     figure, axes = panels(len(groups), columns, size=(10 / max(columns, 2), 3.6 if len(groups) <= columns else 2.8))
     for ax, (title, group) in zip(axes, groups.items(), strict=True):
         hits = checked_hits(group)

@@ -28,6 +28,7 @@ _COLOURS = {
     "pso": "#AA4499", "abc-isp": "#CC6677", "abcg": "#117733", "abcg-isp": "#332288", "de": "#888888",
     "cma-es": "#000000", "nabc": "#44AA99", "i-abc": "#661100", "li-iabc": "#661100", "ps-abc": "#6699CC",
     "clpso": "#AA4466", "ces": "#997700", "fes": "#004488", "l-shade": "#44BB99", "hive": "#EE3377",
+    "ps-ea": "#44AA99",
 }  # fmt: skip
 _SPARE = ("#000000", "#D55E00", "#56B4E9", "#CC79A7", "#E69F00", "#009E73", "#332288", "#888888", "#882255", "#999933")
 _GREY, _MOST_COLOURS, _DPI = "#BBBBBB", 8, 200
@@ -35,6 +36,7 @@ _THEME = {
     **sns.axes_style("whitegrid", {"grid.color": "0.92", "axes.edgecolor": "0.3", "font.family": ["DejaVu Sans"]}),
     **sns.plotting_context("paper", font_scale=0.95),
 }
+MARKERS = "osD^vP<>X*phd"
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -48,7 +50,7 @@ def _family(label: str) -> str:
 
 
 def line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Forms of one method share its colour and differ in dashes; other labels get unused colours.
+    """Forms of one method share its colour and differ in dashes; other labels get unused colours and dashes.
 
     An ISP form is dashed, for it often lies exactly on its base method.
     """
@@ -56,13 +58,13 @@ def line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     taken = {_COLOURS.get(_family(label)) for label in labels}
     spare = cycle([shade for shade in _SPARE if shade not in taken] or _SPARE)
     shades = [_COLOURS.get(_family(label)) or next(spare) for label in labels]
-    return {
-        label: {
-            "color": shade,
-            "linestyle": _DASHES[(shades[:k].count(shade) + ("-ISP" in str(label).upper())) % len(_DASHES)],
-        }
-        for k, (label, shade) in enumerate(zip(labels, shades, strict=True))
-    }
+    strangers = [label for label in labels if _family(label) not in _COLOURS]
+    styles = {}
+    for k, (label, shade) in enumerate(zip(labels, shades, strict=True)):
+        dashes = shades[:k].count(shade)
+        dashes += strangers.index(label) if label in strangers else "-ISP" in str(label).upper()
+        styles[label] = {"color": shade, "linestyle": _DASHES[dashes % len(_DASHES)]}
+    return styles
 
 
 def with_few_colours(methods: Iterable[str], leaders: Iterable[str]) -> dict[str, dict[str, Any]]:

@@ -135,10 +135,14 @@ class Table:
 
     def save(self, stem: str | Path) -> None:
         """Write `stem`.csv and `stem`.tex."""
-        (csv_path, tex_path), text = siblings(stem, "csv", "tex"), self.to_csv()
-        # Without the byte-order mark, a spreadsheet takes UTF-8 for the local code page.
-        write_atomically(csv_path, text.encode("ascii" if text.isascii() else "utf-8-sig"), durable=False)
+        csv_path, tex_path = siblings(stem, "csv", "tex")
+        write_csv(csv_path, self.to_csv())
         write_atomically(tex_path, self.to_latex().encode(), durable=False)
+
+
+def write_csv(path: Path, text: str) -> None:
+    # Without the byte-order mark, a spreadsheet takes UTF-8 for the local code page.
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"), durable=False)
 
 
 def _path(label: Any) -> tuple[Any, ...]:

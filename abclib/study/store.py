@@ -162,12 +162,12 @@ class Store:
         for path in files.keys() - {merged}:
             remove(path)
 
-    def _write(self, table: pa.Table, level: int, salt: bytes = b"") -> Path:
+    def _write(self, table: pa.Table, level: int, salt: bytes = b"", codec: str = "zstd") -> Path:
         sink = pa.BufferOutputStream()
         pq.write_table(
             table,
             sink,
-            compression="zstd",
+            compression=codec,
             compression_level=level,
             use_dictionary=False,
             column_encoding=_ENCODINGS,

@@ -62,6 +62,11 @@ def test_without_the_official_data_the_stored_study_is_loaded(monkeypatch, capsy
     assert "generated" in replication(default_protocol=False).cec2015(1, 10, "official").name
 
 
+def test_a_released_notebook_may_have_its_own_use_for_the_name_settings():
+    variables = cli.defaults("abc_isp") | {"settings": {"limit 3": {"limit": 3}}}
+    assert not report.Replication.of("abc_isp", variables).default_protocol
+
+
 def test_choosing_labels():
     choose = report.Replication.choose
     assert choose("dims", None, [10, 20]) == choose("dims", "20, 10", [10, 20]) == choose("dims", [10, 20], [10, 20])

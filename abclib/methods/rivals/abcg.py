@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from abclib import _checks
 from abclib.compiler.jit import inline, kernel
-from abclib.compiler.struct import Matrix, Struct, Vector
+from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.candidates import position, try_coordinate, try_point
 from abclib.engine.colony import Colony
 from abclib.engine.moves import partner, random_dimension, uniform
@@ -18,21 +19,14 @@ _ONE_MORE = 0.5  # The chance that yet another coordinate moves.
 
 class Field(Struct):
     columns: Matrix  # The sources at the start of the cycle, one per column, padded with zeros.
+    squared_distances: Matrix  # Between those sources.
+    moved: Integers  # 1 for a source whose distances are out of date.
     force: Vector
 
 
 @inline
-def survey(colony: Colony, field: Field) -> None:
-    x, columns = colony.x, field.columns
-    for j in range(colony.dim):
-        for i in range(colony.size):
-            columns[j, i] = x[i, j]
-
-
-@kernel
-def attractor(colony: Colony, field: Field, mass: Vector, i: int) -> int:
-    """Draw k in proportion to fit_i fit_k / distance²; fit_i is common to all, and cancels."""
-    squared = field.force
+def measure_from(colony: Colony, field: Field, i: int) -> None:
+    squared = field.squared_distances[i]
     for k in range(len(squared)):
         squared[k] = 0.0
     for j in range(0, colony.dim, 4):  # Four at a time, for fewer passes over the sums.
@@ -40,7 +34,28 @@ def attractor(colony: Colony, field: Field, mass: Vector, i: int) -> int:
         own_a, own_b, own_c, own_d = a[i], b[i], c[i], d[i]
         for k in range(len(squared)):
             squared[k] += ((a[k] - own_a) ** 2 + (b[k] - own_b) ** 2) + ((c[k] - own_c) ** 2 + (d[k] - own_d) ** 2)
-    force = squared[: colony.size]
+    for k in range(colony.size):
+        field.squared_distances[k, i] = squared[k]
+
+
+@kernel
+def survey(colony: Colony, field: Field) -> None:
+    """Note where the sources are, and measure distances again for those that have moved."""
+    x, columns = colony.x, field.columns
+    for i in range(colony.size):
+        for j in range(colony.dim):
+            if columns[j, i] != x[i, j]:
+                columns[j, i], field.moved[i] = x[i, j], 1
+    for i in range(colony.size):
+        if field.moved[i]:
+            measure_from(colony, field, i)
+            field.moved[i] = 0
+
+
+@kernel
+def attractor(colony: Colony, field: Field, mass: Vector, i: int) -> int:
+    """Draw k in proportion to fit_i fit_k / distance²; fit_i is common to all, and cancels."""
+    force, squared = field.force[: colony.size], field.squared_distances[i]
     for k in range(len(force)):
         force[k] = mass[k] / squared[k] if squared[k] > 0.0 else 0.0
     accumulate(force)
@@ -96,4 +111,10 @@ class ABCG(BeeMethod):
 
     def memory(self, colony: Colony) -> Field:
         width = -(-self.sources // 32) * 32
-        return Field(columns=np.zeros((colony.dim + 3, width)), force=np.zeros(width))
+        _checks.fits_in_memory(f"The distances between {self.sources} sources", 8 * self.sources * width)
+        return Field(
+            columns=np.zeros((colony.dim + 3, width)),
+            squared_distances=np.zeros((self.sources, width)),
+            moved=np.ones(self.sources, np.int64),
+            force=np.zeros(width),
+        )
