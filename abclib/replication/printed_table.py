@@ -15,7 +15,7 @@ from abclib.report.table import Table, format_cell
 SIGNS = {DIFFERS: "≠", NOISY: "?"}
 # See-through, so that the text stays readable on a light theme and on a dark one.
 _TINTS = {DIFFERS: "rgba(213,94,0,0.28)", NOISY: "rgba(230,159,0,0.16)"}
-_ROWS_ON_A_PAGE = 28
+_ROWS_ON_A_PAGE, _COLUMNS_ON_A_SCREEN = 28, 10
 
 
 class _Cell(NamedTuple):
@@ -33,6 +33,10 @@ class _Cell(NamedTuple):
 
 def _is_formula(text: str) -> bool:
     return text.startswith("$")
+
+
+def _is_name(text: str) -> bool:
+    return text[:2].isalpha() and text not in ("NA", "Failed", "inf")
 
 
 def _like(value: Any, printed: str) -> str:
@@ -101,8 +105,8 @@ class PrintedTable(Table):
         return head, body, bold
 
     def _text_columns(self, rows: list[list[_Cell]]) -> list[bool]:
-        """Labels, formulas and sentences are set flush left."""
-        wordy = [any(_is_formula(c.ours) or len(c.ours) > 22 for c in column) for column in zip(*rows, strict=True)]
+        """Labels, formulas and names are set flush left."""
+        wordy = [all(_is_formula(c.ours) or _is_name(c.ours) for c in column) for column in zip(*rows, strict=True)]
         return [c < self.frame.index.nlevels or is_wordy for c, is_wordy in enumerate(wordy)]
 
     def _repr_html_(self) -> str:
@@ -110,17 +114,17 @@ class PrintedTable(Table):
         labels, flush_left = self.frame.index.nlevels, self._text_columns(rows)
 
         def style(c: int, *more: str) -> str:
-            return ";".join([f"text-align:{'left' if flush_left[c] else 'right'}", "padding:2px 5px", *more])
+            return ";".join([f"text-align:{'left' if flush_left[c] else 'right'}", "padding:2px 4px", *more])
 
         def heading(text: str, run: list[int]) -> str:
-            rules = "text-align:center;padding:2px 5px" if len(run) > 1 else style(run[0])
+            rules = "text-align:center;padding:2px 4px" if len(run) > 1 else style(run[0])
             return f'<th colspan="{len(run)}" style="{rules}">{html.escape(text)}</th>'
 
         def cell(c: int, own: _Cell) -> str:
             # GitHub drops styles. So the sign and the brackets say it all, and nothing may break in a number.
             ours, beneath = (html.escape(text) for text in (own.with_sign(), own.beneath()))
             if not flush_left[c]:
-                ours, beneath = (text.replace(" ", "&nbsp;").replace("-", "−") for text in (ours, beneath))
+                ours, beneath = (re.sub(r"-(?=\d|inf)", "−", text).replace(" ", "&nbsp;") for text in (ours, beneath))
             content = (f"<b>{ours}</b>" if own.bold else ours) + (f"<br><small>{beneath}</small>" if beneath else "")
             tint = [f"background-color:{_TINTS[own.verdict]}"] if own.verdict in _TINTS else []
             wrap = [] if flush_left[c] else ["white-space:nowrap"]
@@ -129,7 +133,8 @@ class PrintedTable(Table):
 
         top = "".join(f"<tr>{''.join(heading(*span) for span in row)}</tr>" for row in self._headings(head))
         rest = "".join(f"<tr>{''.join(cell(*pair) for pair in enumerate(row))}</tr>\n" for row in rows)
-        table = f'<table style="table-layout:auto">\n<thead>{top}</thead>\n<tbody>\n{rest}</tbody></table>'
+        size = ";font-size:11px" if len(rows[0]) > _COLUMNS_ON_A_SCREEN else ""
+        table = f'<table style="table-layout:auto{size}">\n<thead>{top}</thead>\n<tbody>\n{rest}</tbody></table>'
         return f"<div><p>{html.escape(self.caption)}</p>{table}</div>"
 
     def to_csv(self) -> str:

@@ -139,4 +139,8 @@ class AbcBeePaper(Paper):
 
     def _at_equal_cost(self, by_rival: Mapping[str, Tally], in_all: Tally) -> str:
         basic = by_rival["ABC"]
-        return f"Of {sum(basic)} cases, it beats basic ABC in {basic.wins or 'none'} and loses in {basic.losses}."
+        return (
+            f"Of {sum(basic)} cases, it beats basic ABC in {basic.wins or 'none'} and loses in {basic.losses}. "
+            f"Against two rivals that are not bee colonies, it wins {in_all.wins - basic.wins} of "
+            f"{sum(in_all) - sum(basic)}."
+        )
