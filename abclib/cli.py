@@ -15,17 +15,14 @@ from typing import Any
 from unittest.mock import patch
 
 from abclib import _checks
+from abclib import _compare_flags as compare_flags
 from abclib._files import BUNDLE
 
 NOTEBOOKS = BUNDLE / "notebooks"
 PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
 EXTRAS = ("abc", "comparison", "hive", "your_own_variant")
-_READING = {
-    "maximize": bool, "values": str, "optimum": float, "dim": int, "budget": int, "layout": str, "column": str,
-    "sheet": str, "decimal": str, "encoding": str,
-}  # fmt: skip
 # Measured on two cores, with nothing compiled yet and with the official CEC2015 data.
-_MINUTES = {"eabc": 2, "dsabc": 1, "iabc": 3, "abc_bee": 2, "abc_isp": 8, "hive": 15}
+_MINUTES = {"eabc": 2, "dsabc": 1, "iabc": 4, "abc_bee": 3, "abc_isp": 8, "hive": 15}
 VIEWS = ("overview", "your_results")  # They show runs, and have none of their own.
 
 
@@ -108,16 +105,32 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _compare(arguments: argparse.Namespace) -> None:
-    paths = [str(path.expanduser().absolute()) for path in arguments.paths]
-    if missing := [path for path in paths if not os.path.exists(path)]:
-        raise ValueError(f"{missing[0]} does not exist")
-    options = {name: value for name in _READING if (value := getattr(arguments, name)) is not None}
-    folder = arguments.out.expanduser().absolute()
-    parameters = {"paths": paths, "reference": arguments.reference, "floor": arguments.floor, "options": options}
-    _execute_or_exit("your_results", folder / "your_results.ipynb", parameters | {"output_dir": str(folder)})
+    from abclib.exchange.outputs import check_apart
+    from abclib.report.comparison import understood
     from abclib.report.table import printable
 
+    sources, folder = compare_flags.sources(arguments.in_order), arguments.out.expanduser().absolute()
+    _checks.real("--floor", arguments.floor, 0.0)
+    results = compare_flags.read(sources, _other_flags(arguments))
+    print(understood(results), end="\n\n", flush=True)
+    if arguments.reference is not None:
+        _checks.choice("reference", arguments.reference, results.runs.method.unique())
+    check_apart(folder, [source.path.expanduser() for source in sources])
+    parameters = {
+        "paths": [str(source.path.expanduser().absolute()) for source in sources],
+        "options": [source.options for source in sources],
+        "reference": arguments.reference,
+        "floor": arguments.floor,
+        "output_dir": str(folder),
+    }
+    _execute_or_exit("your_results", folder / "your_results.ipynb", parameters)
     print(printable((folder / "notes.md").read_text(encoding="utf-8") + f"wrote {arguments.out}"))
+
+
+def _other_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of `compare` that are not about reading, for a proposed command to repeat."""
+    given = {"out": str(arguments.out), "reference": arguments.reference, "floor": arguments.floor}
+    return {name: value for name, value in given.items() if value}
 
 
 def _copy_notebooks(arguments: argparse.Namespace) -> None:
@@ -144,18 +157,21 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--workers", type=int, metavar="N", help="local cores to use (default: all)")
     reproduce.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler instead")
 
-    compare = commands.add_parser("compare", help="tables, tests and figures from files of results")
+    compare = commands.add_parser(
+        "compare",
+        help="tables, tests and figures from files of results",
+        usage="%(prog)s PATH [reading flags] [PATH [reading flags] ...] --out DIR [--reference NAME] [--floor ERROR]",
+        description="Each PATH is a store, a file, or a folder of files.",
+    )
     compare.set_defaults(action=_compare)
-    compare.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="a store, a file, or a folder of files")
     compare.add_argument("--out", type=Path, required=True, metavar="DIR")
     compare.add_argument(
         "--reference", metavar="NAME", help="the method to test against the others (default: the first)"
     )
-    compare.add_argument("--floor", type=float, default=0.0, metavar="ERROR", help="count errors below this as zero")
-    reading = compare.add_argument_group("reading", "as the arguments of abclib.read_results, for every PATH")
-    for name, kind in _READING.items():
-        how: Any = {"action": "store_true", "default": None} if kind is bool else {"type": kind}
-        reading.add_argument(f"--{name}", **how)
+    compare.add_argument(
+        "--floor", type=float, default=0.0, metavar="ERROR", help="count errors of at most this as zero"
+    )
+    compare_flags.add_to(compare)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
     notebooks.set_defaults(action=_copy_notebooks)
@@ -164,7 +180,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["compare"]:
+        words[1:] = compare_flags.with_paths_as_flags(words[1:])
+    arguments = _parser().parse_args(words)
     try:
         arguments.action(arguments)
     except (ValueError, OSError) as error:

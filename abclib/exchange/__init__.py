@@ -1,7 +1,12 @@
-"""Other people's result files, in and out."""
+"""Other people's result files, in and out.
 
-from abclib.exchange.cec import write_cec
-from abclib.exchange.ioh import write_ioh
+Start at `read.py`. A file becomes sheets of cells (`sheets`), a sheet becomes tables (`grid`), each column of a table
+gets a role (`layout`, `pooling`), and the rows become runs (`tables`). Files of one function (`matrices`) and the
+logs of IOHprofiler and COCO (`logs`) have readers of their own. Whatever is unclear raises `Unclear`, and
+`proposals` turns that into calls that work.
+"""
+
 from abclib.exchange.read import read_results
+from abclib.exchange.write import write_cec, write_ioh
 
 __all__ = ["read_results", "write_cec", "write_ioh"]

@@ -1,117 +1,306 @@
-"""Finds the table in a sheet: its header and body, without titles, footnotes and empty columns."""
+"""Finds the tables in a sheet: their titles, headers and bodies, without footnotes and empty columns."""
 
 import re
-import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
 from abclib.exchange import numbers
-from abclib.exchange.sheets import Lines
+from abclib.exchange.sheets import Sheet
+from abclib.exchange.words import dimension_in, role_of, text, word
 
-STATISTICS = {
-    **dict.fromkeys(("mean", "avg", "ave", "average", "meanerror", "me"), "mean"),
-    **dict.fromkeys(("std", "sd", "stdev", "stddev", "stderror", "standarddeviation"), "std"),
-    **dict.fromkeys(("best", "min", "worst", "max", "median", "rank"), "other"),
-}
-_FOOTERS = re.compile(r"|wtl|wlt|total|sum|wins?|.*ranks?|ranking|pvalue|count|summary")
-
-
-class NoTable(ValueError):
-    pass
-
-
-def text(cell: Any) -> str:
-    """A cell as a label. An apostrophe that keeps a spreadsheet from reading a formula is no part of it."""
-    if isinstance(cell, str):
-        return unicodedata.normalize("NFC", cell[1:] if re.match(r"'[-+=@\d]", cell) else cell)
-    return f"{cell:.15g}"
-
-
-def word(cell: Any) -> str:
-    return re.sub(r"[\W_]+", "", text(cell).casefold())
+SECTION = "table"  # The heading of the column that is added to say which of a sheet's tables a row is in.
+_FOOTER = re.compile(r"|wtl|wlt|total|sum|wins?|.*ranks?|ranking|pvalue|count|summary")
+_UNIT = re.compile(r"-?|\(\D*\)|\[\D*\]")
+Note = Callable[[str], None]
 
 
 @dataclass
 class Grid:
-    header: list[str] | None
-    body: Lines
+    """One table. Tables that stand under one another and share a header are one, with a column `SECTION`."""
+
+    header: list[str]  # A missing heading is "".
+    cells: NDArray[np.object_]
+    lines: NDArray[np.int64]
     numeric: list[bool]  # Per column.
-    decimal: str
+    decimal: str = "."
+    title: str = ""
+    section: int | None = None  # The place of that column.
 
-    def value(self, line: int, cell: Any) -> tuple[float, float | None]:
-        try:
-            return numbers.parse(cell, self.decimal)
-        except ValueError as error:
-            raise ValueError(f"row {line}: {error}") from None
+    @property
+    def has_header(self) -> bool:
+        return any(heading for c, heading in enumerate(self.header) if c != self.section)
+
+    def name(self, c: int) -> str:
+        """How a caller refers to a column: by its heading, or if that is missing or not unique, by its number."""
+        return self.header[c] if self.header[c] and self.header.count(self.header[c]) == 1 else str(c + 1)
+
+    def find(self, name: Any) -> int | None:
+        names = [self.name(c) for c in range(len(self.header))]
+        if str(name) in names:
+            return names.index(str(name))
+        alike = [c for c, own in enumerate(names) if word(own) == word(str(name))]
+        return alike[0] if len(alike) == 1 else None
+
+    def column(self, name: Any) -> int:
+        if (c := self.find(name)) is None:
+            raise ValueError(f"it has no column {name!r}, only {[self.name(c) for c in range(len(self.header))]}")
+        return c
+
+    def only(self, rows: NDArray[Any]) -> "Grid":
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def labels(self, c: int, *, filled: bool = True) -> pd.Categorical:
+        """A column as text. If `filled`, a label left blank, as under a merged cell, is the one above."""
+        codes, cells = pd.factorize(self.cells[:, c], use_na_sentinel=False)
+        texts = np.array([text(cell) for cell in cells], object)
+        if filled and "" in texts:
+            given = np.where(texts[codes] != "", np.arange(len(codes)), 0)
+            codes, used = pd.factorize(codes[np.maximum.accumulate(given)])
+            texts = texts[used]
+        merged, distinct = pd.factorize(texts)
+        return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
+
+    def distinct(self, c: int) -> list[str]:
+        """The first few hundred labels in a column."""
+        return [text(cell) for cell in pd.unique(self.cells[:, c])[:500] if cell != ""]
+
+    def values(self, c: int) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
+        """A column's numbers, and their deviations if it has cells such as "1.5 ± 0.2"."""
+        if self.decimal == "." and (plain := numbers.plain_floats(self.cells[:, c])) is not None:
+            return plain, None
+        values, deviations, has_deviations = np.empty(len(self.cells)), np.full(len(self.cells), np.nan), False
+        for k, cell in enumerate(self.cells[:, c]):
+            try:
+                values[k], deviation = numbers.parse(cell, self.decimal)
+            except ValueError as error:
+                raise ValueError(f"row {self.lines[k]}: {error}") from None
+            if deviation is not None:
+                deviations[k], has_deviations = deviation, True
+        return values, deviations if has_deviations else None
+
+    def preview(self) -> str:
+        columns = list(range(len(self.header)))
+        shown = columns if len(columns) <= 9 else [*columns[:6], None, *columns[-2:]]
+        rows = [[self.name(c) for c in columns], *([text(cell) for cell in row] for row in self.cells[:4])]
+        cut = [["..." if c is None else _shortened(row[c]) for c in shown] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*cut, strict=True)]
+        return "\n".join(" | ".join(map(str.ljust, row, widths)).rstrip() for row in cut)
 
 
-def _is_numbered_header(row: list[Any], is_key: Callable[[Any], bool]) -> bool:
-    """As in "run, 1, 2, 3"."""
-    labels = [text(cell) for cell in row]
-    if all(label.isdigit() for label in labels[1:]) and len(set(labels)) == len(row) > 1:
-        counts = len(row) > 2 and labels in ([str(k + first) for k in range(len(row))] for first in (0, 1))
-        return counts or labels[0] == "" or is_key(row[0])
-    return False
+def _shortened(cell: str) -> str:
+    line = " ".join(cell.split())
+    return line if len(line) <= 24 else f"{line[:21]}..."
 
 
-def _merged(above: list[Any], header: list[str]) -> list[str]:
-    """Under a row of names, a header of "mean" and "std" becomes "name mean" and "name std"."""
-    name, merged = "", []
-    for upper, own in zip(above, header, strict=True):
-        name = text(upper) or name
-        merged.append(f"{name} {own}" if word(own) in STATISTICS else own or text(upper))
-    return merged
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return cell.strip()
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, bool | np.bool_) or not isinstance(cell, Real):
+        return repr(cell.tolist()) if isinstance(cell, np.ndarray) else str(cell)
+    return int(cell) if isinstance(cell, Integral) else float(cell)
 
 
-def find_table(lines: Lines, decimal: str | None, is_key: Callable[[Any], bool], note: Callable[[str], None]) -> Grid:
-    width = max((len(row) for _, row in lines), default=0)
-    lengths = [len(row) for _, row in lines]
-    padded = [row + [""] * (width - len(row)) for _, row in lines]
-    sample = padded[:: len(padded) // 300 + 1]
-    counts = [
-        (sum(numbers.is_number(row[c]) for row in sample), sum(row[c] != "" for row in sample)) for c in range(width)
-    ]
-    numeric = [found > 0 and 2 * found >= filled - 2 * (len(sample) < 6) for found, filled in counts]
-    columns = [c for c in range(width) if numeric[c]]
+def frame_grid(frame: pd.DataFrame, decimal: str | None) -> Grid:
+    """A DataFrame's index counts as columns, unless it only numbers the rows."""
+    if frame.empty:
+        raise ValueError("it is empty")
+    levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
+    levels = [level for level in levels if level.name is not None or not pd.api.types.is_integer_dtype(level)]
+    labels = [*(level.name for level in levels), *frame.columns]
+    header = [" ".join(text(_plain(part)) for part in _parts_of(label)).strip() for label in labels]
+    if isinstance(frame.columns, pd.RangeIndex):
+        header[len(levels) :] = [""] * frame.shape[1]
+    cells = np.empty((len(frame), len(header)), object)
+    for c, column in enumerate([*levels, *(own for _, own in frame.items())]):
+        is_plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "if" and not column.isna().any()
+        cells[:, c] = column.to_numpy() if is_plain else [_plain(cell) for cell in column]
+    is_number = np.column_stack([numbers.are_numbers(column) for column in cells.T])
+    numeric = _mostly_numbers(is_number, cells != "") | (cells == "").all(axis=0)
+    mark = decimal or numbers.decimal_mark(cell for column in cells.T[numeric] for cell in column)
+    return Grid(header, cells, np.arange(1, len(cells) + 1), numeric.tolist(), mark)
 
-    def words(row: list[Any]) -> int:
-        return sum(row[c] != "" and not numbers.is_number(row[c]) for c in columns)
 
-    def is_data(row: list[Any]) -> bool:
-        return 2 * sum(numbers.is_number(row[c]) for c in columns) >= len(columns) > 0
+def _parts_of(label: Any) -> tuple[Any, ...]:
+    return label if isinstance(label, tuple) else (label,)
 
-    heads = [k for k in range(min(len(lines) - 1, 50)) if is_data(padded[k + 1])]
-    start = next((k for k, row in enumerate(padded) if is_data(row)), None)
-    if start is None:
-        raise NoTable("it holds no table of numbers")
-    header, top = None, start
-    if _is_numbered_header(padded[start], is_key):
-        header, start = padded[start], start + 1
-    elif (k := next((k for k in heads if 2 * words(padded[k]) >= len(columns) and k < start + 3), None)) is not None:
-        short = lengths[k] == lengths[k + 1] - 1 == width - 1 and not is_key(padded[k][0])  # R leaves a corner out.
-        if lengths[k] > 1 or width <= 2:
-            header, top, start = ["", *padded[k][:-1]] if short else padded[k], k, k + 1
-    if header is not None:
-        header = [text(cell) for cell in header]
-        if top and sum(STATISTICS.get(word(cell)) == "mean" for cell in header) > 1:
-            header = _merged(padded[top - 1], header)
 
-    body: Lines = []
-    for (line, given), row in zip(lines[start:], padded[start:], strict=True):
-        label = "" if numbers.is_number(row[0]) else row[0]
-        remark = (
-            width > 2 and not any(map(numbers.is_number, given)) and len(given) < 3 and re.search(r"\s|^[#%]", label)
+def _mostly_numbers(is_number: NDArray[np.bool_], is_filled: NDArray[np.bool_], spare: int = 0) -> NDArray[np.bool_]:
+    """Per column, with `spare` cells allowed for its heading and title."""
+    found = is_number.sum(axis=0)
+    return (found > 0) & (2 * found >= is_filled.sum(axis=0) - spare)
+
+
+@dataclass
+class _Block:
+    """Rows that stand together under one title."""
+
+    header: list[str] | None
+    title: str = ""
+    rows: list[range] = field(default_factory=list)
+
+
+class _Rows:
+    """A sheet's rows, told apart as data, headers and remarks."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.cells, self.lines = sheet
+        self.is_filled = self.cells != ""
+        self.is_number = np.column_stack([numbers.are_numbers(column) for column in self.cells.T])
+        numeric = _mostly_numbers(self.is_number, self.is_filled, spare=2 * (len(self.cells) < 6))
+        self.is_data = (2 * self.is_number[:, numeric].sum(axis=1) >= numeric.sum()) & numeric.any()
+        self.has_words = 2 * (self.is_filled & ~self.is_number)[:, numeric].sum(axis=1) >= numeric.sum()
+        self.width = self.cells.shape[1]
+
+    def texts(self, k: int) -> list[str]:
+        return [text(cell) for cell in self.cells[k]]
+
+    def line(self, k: int) -> str:
+        return " ".join(" ".join(self.texts(k)).split())
+
+    def _length(self, k: int) -> int:
+        return int(np.flatnonzero(self.is_filled[k])[-1]) + 1
+
+    def first_header(self) -> tuple[int | None, int]:
+        """The row of the first header, if there is one, and the first row below it."""
+        start = int(self.is_data.argmax())
+        labels = self.texts(start)
+        if all(label.isdigit() for label in labels[1:]) and len(set(labels)) == self.width > 1:  # "run, 1, 2, 3"
+            counts = self.width > 2 and labels in ([str(k + first) for k in range(self.width)] for first in (0, 1))
+            if counts or labels[0] == "" or role_of(labels[0]):
+                return start, start + 1
+        # Rows of empty results may lie between a header and the first numbers.
+        for k in [*range(start - 1, min(start + 3, len(self.cells) - 1)), *range(start - 2, -1, -1)]:
+            is_above_data = k >= 0 and (self.is_data[k + 1] or k < start)
+            if is_above_data and self.has_words[k] and (self._length(k) > 1 or self.width <= 2):
+                return k, k + 1
+        return None, start
+
+    def header_at(self, k: int) -> tuple[list[str], bool]:
+        """The headings, and whether the row above is part of them."""
+        header = self.texts(k)
+        lacks_corner = self._length(k) == self.width - 1 and self._length(min(k + 1, len(self.cells) - 1)) == self.width
+        if lacks_corner and not role_of(header[0]) and header[0]:  # As R writes it.
+            return ["", *header[:-1]], False
+        given = [heading for heading in header if heading]
+        if k == 0 or self.is_data[k - 1] or len(set(given)) == len(given) or self.is_filled[k - 1].sum() < 2:
+            return header, False
+        # Under a row of names, a header of "mean" and "std" becomes "name mean" and "name std".
+        name, merged = "", []
+        for upper, own in zip(self.texts(k - 1), header, strict=True):
+            name = upper or name
+            merged.append(f"{name} {own}".strip() if own and header.count(own) > 1 else own or upper)
+        return merged, True
+
+    def is_remark(self, k: int) -> bool:
+        is_short = self.width > 2 and self.is_filled[k].sum() < 3 and not self.is_number[k].any()
+        first = self.texts(k)[int(self.is_filled[k].argmax())]
+        return bool(is_short and (re.search(r"\s|^[#%]", first) or dimension_in(first)))
+
+    def is_later_header(self, k: int, first: int | None) -> bool:
+        if first is not None and self.texts(k) == self.texts(first):
+            return True
+        stands_apart = self.lines[k] > self.lines[k - 1] + 1 or not self.is_data[k - 1]
+        is_above_data = k + 1 < len(self.cells) and self.is_data[k + 1]
+        is_wordy = self.has_words[k] and not self.is_number[k].any() and self.is_filled[k].sum() > 1
+        return bool(stands_apart and is_above_data and is_wordy)
+
+    def unusual(self, first: int | None, start: int) -> list[int]:
+        """The rows from `start` on that may be something other than data."""
+        opening = self.cells[:, 0]
+        suspects = {c for c in set(opening[~self.is_number[:, 0]]) if c and _FOOTER.fullmatch(word(c))}
+        suspects |= set() if first is None else {opening[first]}
+        found = ~self.is_data | self.has_words | np.array([cell in suspects for cell in opening])
+        found[start : start + 1] = True
+        return (np.flatnonzero(found[start:]) + start).tolist()
+
+
+def _blocks(rows: _Rows, note: Note) -> list[_Block]:
+    first, start = rows.first_header()
+    header, has_two_rows = (None, False) if first is None else rows.header_at(first)
+    above = range(start if first is None else first - has_two_rows)
+    blocks = [_Block(header, " ".join(rows.line(k) for k in above))]
+    titles: list[str] = []  # Remarks since the last row of data.
+
+    def add(data: range) -> None:
+        if data and titles:
+            if all(title.startswith(("#", "%")) and not dimension_in(title) for title in titles):
+                note(f"Left out the row {titles[0][:40]!r}.")
+            else:
+                blocks.append(_Block(blocks[-1].header, " ".join(titles)))
+            titles.clear()
+        blocks[-1].rows += [data] * bool(data)
+
+    unread = start
+    for k in rows.unusual(first, start):
+        add(range(unread, k))
+        unread, label = k + 1, "" if rows.is_number[k, 0] else rows.texts(k)[0]
+        is_above_header = k + 1 < len(rows.cells) and not rows.is_data[k] and rows.is_later_header(k + 1, first)
+        is_units = header is not None and k == start and all(map(_UNIT.fullmatch, rows.texts(k)))
+        if k > start and rows.is_later_header(k, first):
+            own, has_two_rows = rows.header_at(k)
+            blocks.append(_Block(own, " ".join(titles[: len(titles) - has_two_rows])))
+            titles.clear()
+        elif is_units or (label and _FOOTER.fullmatch(word(label))):
+            note(f"Left out the row {rows.texts(k)[0][:40]!r}.")
+        elif rows.is_remark(k) or (is_above_header and not rows.is_number[k].any()):
+            titles.append(rows.line(k))
+        else:
+            add(range(k, k + 1))
+    add(range(unread, len(rows.cells)))
+    for title in titles:
+        note(f"Left out the row {title[:40]!r}.")
+    return [block for block in blocks if block.rows]
+
+
+def _split_at_gaps(block: _Block, rows: _Rows) -> list[_Block]:
+    """Empty rows part tables only if each part has the same row labels, or all are bare numbers of one length."""
+    data = block.rows[0]
+    gaps = np.flatnonzero(np.diff(rows.lines[data.start : data.stop]) > 1) + 1
+    length = int(gaps[0]) if len(gaps) else 0
+    if len(block.rows) > 1 or length < 2 or gaps.tolist() != list(range(length, len(data), length)):
+        return [block]
+    if len(data) % length:
+        return [block]
+    labels = rows.cells[data.start : data.stop, 0].reshape(-1, length)
+    has_same_labels = (labels == labels[0]).all() and len(set(labels[0])) == length
+    if not (has_same_labels or (block.header is None and length >= 5)):
+        return [block]
+    return [_Block(block.header, block.title * (k == 0), [data[k : k + length]]) for k in range(0, len(data), length)]
+
+
+def find_tables(sheet: Sheet, decimal: str | None, note: Note) -> Iterator[Grid]:
+    rows = _Rows(sheet) if sheet.cells.size else None
+    if rows is None or not rows.is_data.any():
+        return
+    blocks = [part for block in _blocks(rows, note) for part in _split_at_gaps(block, rows)]
+    titles = [block.title for block in blocks]
+    names = [title if title and titles.count(title) == 1 else str(k) for k, title in enumerate(titles, 1)]
+    for header, group in groupby(zip(blocks, names, strict=True), lambda pair: pair[0].header):
+        members = list(group)
+        spans = [(data, name) for block, name in members for data in block.rows]
+        places = np.concatenate([np.arange(data.start, data.stop) for data, _ in spans])
+        is_filled = rows.is_filled[places]
+        headings = header or [""] * rows.width
+        kept = [c for c in range(rows.width) if headings[c] or is_filled[:, c].any()]
+        numeric = _mostly_numbers(rows.is_number[places], is_filled) | ~is_filled.any(axis=0)
+        grid = Grid(
+            [headings[c] for c in kept], rows.cells[np.ix_(places, np.array(kept, int))], rows.lines[places], []
         )
-        units = header is not None and not body and all(re.fullmatch(r"-?|\(\D*\)|\[\D*\]", text(cell)) for cell in row)
-        if units or (label and (remark or _FOOTERS.fullmatch(word(label)))):
-            note(f"Left out the row {text(row[0])[:40]!r}.")
-        elif header is None or row != padded[top]:
-            body.append((line, row))
-    if not body:
-        raise NoTable("it holds no table of numbers")
-    kept = [c for c in range(width) if (header and header[c]) or any(row[c] != "" for _, row in body)]
-    blank = [all(row[c] == "" for _, row in body) for c in range(width)]
-    body = body if len(kept) == width else [(line, [row[c] for c in kept]) for line, row in body]
-    decimal = decimal or numbers.decimal_mark(row[c] for _, row in body for c, old in enumerate(kept) if numeric[old])
-    return Grid(header and [header[c] for c in kept], body, [numeric[c] or blank[c] for c in kept], decimal)
+        grid.numeric, grid.title = numeric[kept].tolist(), members[0][0].title if len(members) == 1 else ""
+        numeric_cells = (cell for c in np.flatnonzero(grid.numeric) for cell in grid.cells[:, c])
+        grid.decimal = decimal or numbers.decimal_mark(numeric_cells)
+        if len(blocks) > 1:
+            sections = np.repeat(np.array([name for _, name in spans], object), [len(data) for data, _ in spans])
+            heading = f"({SECTION})" if SECTION in grid.header else SECTION
+            grid.section, grid.cells = len(kept), np.column_stack([grid.cells, sections])
+            grid.header, grid.numeric = [*grid.header, heading], [*grid.numeric, False]
+        yield grid

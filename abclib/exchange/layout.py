@@ -1,194 +1,359 @@
-"""Works out what a table's rows and columns stand for."""
+"""Gives each column of a table a role, from the caller's arguments, its heading, or what it holds."""
 
-import re
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from abclib import benchmarks
-from abclib.exchange.grid import STATISTICS, Grid, text, word
-from abclib.exchange.records import Reading
+from abclib.exchange import pooling, trends, words
+from abclib.exchange.grid import Grid
+from abclib.exchange.names import Origin
+from abclib.exchange.reading import Reading, Remedy, Unclear, some
 
-AXES = ("runs", "functions", "methods")
-LAYOUTS = ("long", *(f"{rows} x {columns}" for rows in AXES for columns in AXES if rows != columns))
-# What a column holds, by its heading. Of two columns that fit one role, the earlier word wins.
-_ROLES = {
-    "methods": "(algorithm|algo|alg|method|optimi[sz]er|solver|variant|model|approach|classifier)s?(name|id)?",
-    "functions": "(test|bench)?(benchmark|function|func|problem|dataset)s?(name|id|no|num|number)?|fid|fn|f|no",
-    "dim": "dim(ension)?s?|ndim|d",
-    "runs": "(run|trial|repetition|repeat|replicate|rep)s?(id|no|num|number|index)?|seed|instance",
-    "statistic": "stat(istic)?s?|metric|measure|criteria|index",
-    "percent": "milestone|percent",
-    "nfev": "nfev|n?fes|n?fe|(num|n|function)?eval(uation)?s",
-    "nit": "nit|iter(ation)?s?|generations?|gen|cycles?|epochs?",
-}
-_ERROR = re.compile("(final|best|abs)?err(or)?s?(val|value)?")
-_VALUE = re.compile(
-    "(final|best)?(fitness|fit|value|val|objective|obj|cost|result|score|accuracy|acc|fx|y)(value)?|fun|best[fy]?|fbest|fmin"
-)
-_FUNCTION = re.compile(r"(cec|bbob)?[\d_ ]*(f|fn|fun|func|function)[ _-]?\d+(?![a-z]).*", re.IGNORECASE)
-_RUN = re.compile(r"(run|trial|rep|seed|r)\d+")
-_METHOD = re.compile(r"abc|pso|gwo|woa|shade|cma|jade|^jso$|^de$|^ga$")
-_NAMES = {word(name) for name in benchmarks.names()}
+STEPS = ("percent", "evaluations", "iteration")  # The roles that can order the points of a curve.
+_LABELS = ("method", "function", "run")
+_AXES = {"runs": "run", "functions": "function", "methods": "method", "checkpoints": "iteration"}
+_PLURALS = {role: plural for plural, role in _AXES.items()}
+_INDEX_HEADINGS = ("", "unnamed0", "index", "id", "nr")
 
 
-class Origin(NamedTuple):
-    """What the names of a file and its sheet tell."""
+class Heading(NamedTuple):
+    """Of a column of results."""
 
-    path: Path
-    name: str
-    dim: int
-    function: str = ""
-
-
-def role_of(heading: Any) -> str | None:
-    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, word(heading))), None)
+    label: str = ""
+    statistic: str | None = None
+    dim: int | None = None
 
 
-def _kind_of(labels: list[str]) -> str | None:
-    def most(fits: Any) -> bool:
-        return 2 * sum(bool(fits(label)) for label in labels) > len(labels)
+@dataclass
+class Layout:
+    """A column that is neither in `keys` nor in `results` is not used."""
 
-    if most(lambda label: _FUNCTION.fullmatch(label) or word(label) in _NAMES):
-        return "functions"
-    if most(lambda label: _RUN.fullmatch(word(label))):
-        return "runs"
-    return "methods" if any(_METHOD.search(word(label)) for label in labels) else None
+    keys: dict[str, list[int]] = field(default_factory=dict)  # The columns that label a row, by role.
+    results: dict[int, Heading] = field(default_factory=dict)
+    axis: str | None = None  # The role of the headings of the results. None in a long table.
+    rows: str | None = None  # The role of a row's place in the table, if no column has it.
 
-
-def _split_heading(heading: str) -> tuple[str, str | None]:
-    """A heading such as "ABC mean" has a name and a statistic."""
-    if word(heading) in STATISTICS:
-        return "", STATISTICS[word(heading)]
-    match = re.fullmatch(r"(.*)[ _(]([a-z]+)\)?", heading, re.IGNORECASE)
-    return (match[1].strip(), STATISTICS[word(match[2])]) if match and word(match[2]) in STATISTICS else (heading, None)
+    def others(self, grid: Grid) -> list[int]:
+        taken = {*self.results, *(c for columns in self.keys.values() for c in columns)}
+        return [c for c in range(len(grid.header)) if c not in taken]
 
 
-def _unclear(cause: str) -> ValueError:
-    return ValueError(f"{cause}. Say what it holds with layout=, as in 'runs x functions' or 'functions x methods'")
+def told_keys(grid: Grid, reading: Reading) -> dict[str, list[int]]:
+    def columns(name: object) -> list[int]:
+        is_a_list = grid.find(name) is None and "," in str(name)
+        return [grid.column(part.strip()) for part in str(name).split(",")] if is_a_list else [grid.column(name)]
 
-
-def _orientation(grid: Grid, columns: list[int]) -> str:
-    """Runs of one function are alike, and functions differ by orders of magnitude."""
-    values = np.array([[grid.value(line, row[c])[0] for c in columns] for line, row in grid.body])
-    if 1 in values.shape:
-        return "runs x functions" if values.shape[1] == 1 else "functions x runs"
-    sizes = np.nan_to_num(np.log10(np.abs(values) + 1e-8), posinf=0)
-    down, across = sizes.std(axis=0).mean(), sizes.std(axis=1).mean()
-    if not max(down, across) > 2 * min(down, across):
-        raise _unclear(f"its {len(values)} × {len(columns)} numbers have no labels, and runs may be rows or columns")
-    return "runs x functions" if down < across else "functions x runs"
-
-
-def _key_columns(grid: Grid, header: list[str]) -> dict[str, int]:
-    keys: dict[str, int] = {}
-    for c, heading in enumerate(header):
-        role = role_of(heading)
-        if not grid.numeric[c] and all(word(row[c]) in STATISTICS for _, row in grid.body) and (c or role):
-            role = "statistic"
-        elif role == "statistic" or (
-            c and len(heading) == 1 and len(header[c - 1]) == 1 and not role_of(header[c - 1])
-        ):
-            role = None  # Among methods named A, B, C, a D is no dimension.
-        if role and (role not in keys or (role == "runs" and word(header[keys[role]]) in ("seed", "instance"))):
-            keys[role] = c
+    keys = {role: [c for name in names for c in columns(name)] for role, names in reading.roles.items()}
+    told = [c for own in keys.values() for c in own]
+    told += [] if reading.column is None else [grid.column(reading.column)]
+    if twice := [grid.name(c) for c in told if told.count(c) > 1]:
+        raise ValueError(f"the column {twice[0]!r} was given two roles")
     return keys
 
 
-def _value_columns(header: list[str], free: list[int], reading: Reading) -> list[int]:
-    """Of a long table: one of values, or one of means and one of deviations."""
-    if reading.column is not None:
-        if not (named := [c for c, heading in enumerate(header) if word(heading) == word(reading.column)]):
-            raise ValueError(f"it has no column {reading.column!r}, only {header}")
-        return named
-    statistics = {_split_heading(header[c])[1]: c for c in free if not _split_heading(header[c])[0]}
-    if "mean" in statistics:
-        return [statistics[name] for name in ("mean", "std") if name in statistics]
-    for pattern in (_ERROR, _VALUE):
-        if len(fitting := [c for c in free if pattern.fullmatch(word(header[c]))]) > 1:
-            raise ValueError(f"{[header[c] for c in fitting]} may each hold the results. Name one in column=")
-        if fitting:
-            return fitting
-    return []
+def is_index(grid: Grid, c: int) -> bool:
+    """Whether the column only numbers the rows."""
+    if not grid.numeric[c] or words.word(grid.header[c]) not in _INDEX_HEADINGS or (c and not grid.has_header):
+        return False
+    labels = [words.text(cell) for cell in grid.cells[:200, c]]
+    if grid.has_header:
+        return all(label.isdigit() for label in labels)
+    is_counting = any(labels == [str(first + k) for k in range(len(labels))] for first in (0, 1))
+    return is_counting and len(labels) >= 4 and len(grid.header) > 1
 
 
-class Layout(NamedTuple):
-    keys: dict[str, int]  # The column that labels each row with a role; -1 if its place in the table does.
-    axis: str | None  # What the other columns stand for, if there is more than one of results.
-    headings: dict[int, tuple[str, str | None]]  # Their labels and statistics.
+def _role_by_heading(grid: Grid, c: int) -> str | None:
+    heading, labels = grid.header[c], [] if grid.numeric[c] else grid.distinct(c)
+    statistics = [words.STATISTICS.get(words.word(label)) for label in labels]
+    if "mean" in statistics and 2 * statistics.count(None) < len(statistics):
+        return "statistic"
+    if c == grid.section:
+        dims = [words.dimension_in(label) for label in labels]
+        return "dim" if None not in dims else None
+    if c and len(heading) == 1 == len(grid.header[c - 1]) and not words.role_of(grid.header[c - 1]):
+        return None  # Among methods named A, B, C, a D is no dimension.
+    role = words.role_of(heading)
+    if words.word(heading).startswith("inst") and not grid.numeric[c]:
+        return None  # A named instance is a problem of its own, as "berlin52" is. A numbered one is a run, as in BBOB.
+    return None if role in (*STEPS, "budget", "optimum") and not grid.numeric[c] else role
 
 
-def _counts(grid: Grid, column: int) -> bool:
-    return all(text(row[column]).isdigit() for _, row in grid.body)
+def _keys(grid: Grid, reading: Reading) -> dict[str, list[int]]:
+    keys = told_keys(grid, reading)
+    told = {c for own in keys.values() for c in own} | {grid.find(reading.column) if reading.column else None}
+    for c in range(len(grid.header)):
+        role = None if c in told else _role_by_heading(grid, c)
+        if role and role not in reading.roles and (role == "run" or role not in keys):
+            keys.setdefault(role, []).append(c)
+    instances = [c for c in keys.get("run", ()) if words.word(grid.header[c]).startswith("inst") and c not in told]
+    has_named_functions = words.kind_of([h for c, h in enumerate(grid.header) if grid.numeric[c]]) == "function"
+    if instances and len(keys["run"]) > 1 and "function" not in keys and not has_named_functions:
+        keys["function"] = instances[:1]
+        keys["run"].remove(instances[0])
+    return keys
 
 
-def _long_layout(
-    header: list[str], keys: dict[str, int], values: list[int], labels: tuple[int, str | None] | None
-) -> Layout:
-    if labels and "functions" not in keys:
-        keys["methods" if labels[1] == "methods" and "methods" not in keys else "functions"] = labels[0]
-    statistics = {c: _split_heading(header[c])[1] for c in values}
-    return Layout(keys, None, {c: ("", s if len(values) > 1 or s == "mean" else None) for c, s in statistics.items()})
+class _Finder:
+    """Works out one table's layout. `numbers` and `texts` are the columns that have no role yet."""
 
+    def __init__(self, grid: Grid, origin: Origin, reading: Reading) -> None:
+        self.grid, self.origin, self.reading = grid, origin, reading
+        self.layout = Layout(_keys(grid, reading))
+        self.keys = self.layout.keys
+        chosen = {grid.find(name) for name in reading.where}
+        others = [c for c in self.layout.others(grid) if c not in chosen or len(grid.distinct(c)) > 1]
+        numbers = [c for c in others if grid.numeric[c] and not words.role_of(grid.header[c] if c else "")]
+        numbers += [c for c in others if grid.numeric[c] and len(grid.header[c]) == 1 and c not in numbers]
+        self.index = [c for c in sorted(numbers) if is_index(grid, c)]
+        self.numbers = [c for c in sorted(numbers) if c not in self.index] or self.index
+        self.texts = [c for c in others if not grid.numeric[c] and not words.names_an_outcome(grid.header[c])]
 
-def _axes(names: list[str], known: set[str], worded_rows: bool) -> tuple[str | None, str]:
-    """What the rows are, unless they are `known`, and what columns with these `names` are."""
-    kind = _kind_of(names)
-    counted = all(name.isdigit() for name in names) and int(names[-1]) - int(names[0]) == len(names) - 1
-    if kind and kind not in known:
-        columns = kind
-    elif {"functions", "methods"} <= known and not counted:
-        raise ValueError(f"any of {names} may hold the results. Name one in column=")
-    elif "functions" in known or (worded_rows and not known):
-        columns = "runs" if counted and "runs" not in known else "methods"
-    elif known:
-        columns = "functions"
-    else:
-        raise _unclear("its rows have no labels, and its columns may be functions or methods")
-    if known:
-        return None, columns
-    if columns == "methods" and not worded_rows:
-        raise _unclear("its columns are methods, but its rows may be functions or runs")
-    return ("methods" if worded_rows else "runs") if columns == "functions" else "functions", columns
+    def note(self, text: str) -> None:
+        self.reading.note(self.origin.path, text)
+
+    def find(self) -> Layout:
+        grid, reading = self.grid, self.reading
+        reading.used.update(("column", "layout", "roles"))
+        if reading.column is not None:
+            if reading.layout not in (None, "long"):
+                raise ValueError(f"column= names the one column of results, which layout={reading.layout!r} has not")
+            return self._long(grid.column(reading.column))
+        if not self.numbers:
+            remedies = self._as_results([c for c in range(len(grid.header)) if grid.numeric[c]][::-1])
+            raise Unclear("none of its columns is known to hold results", remedies)
+        if reading.layout not in (None, "long"):
+            rows, columns = (_AXES[axis] for axis in reading.layout.split(" x "))
+            return self._wide(rows, columns, self._labelled_columns())
+        labelled = self._labelled_columns()
+        kind = words.kind_of([heading.label for heading in self._headings(labelled).values()])
+        kind = None if kind in self.keys and kind != "run" else kind
+        named = self._named_results(kind, labelled)
+        if len(named) == 1:
+            return self._long(named[0])
+        if named:
+            raise Unclear(f"{some(map(grid.name, named))} may each hold the results", self._as_results(named))
+        self._label_by_content(kind, before=min(labelled, default=len(grid.header)))
+        if len(self.numbers) == 1 and not kind and len(self.keys.keys() & set(_LABELS)) > 1:
+            return self._long(self.numbers[0])
+        if reading.layout or not labelled:
+            raise self._which_column(labelled)
+        return self._wide(*self._axes(kind, labelled), labelled)
+
+    def _as_results(self, columns: list[int]) -> list[Remedy]:
+        def remedy(name: str) -> Remedy:
+            direction = {"maximize": True} if words.suggests_maximizing(name) else {}
+            return Remedy(f"If the results are in the column {name}", {"column": name, **direction})
+
+        return [remedy(self.grid.name(c)) for c in columns]
+
+    def _samples(self, roles: tuple[str, ...] = ("method", "function", "dim")) -> pooling.Codes:
+        columns = (self.grid.labels(c).codes for role in roles for c in self.keys.get(role, ()))
+        return pooling.codes_of(columns, len(self.grid.cells))
+
+    def _describing(self, columns: list[int]) -> list[int]:
+        """Those that hold settings or count runs, rather than results."""
+        grid, samples = self.grid, self._samples()
+        named = "run" in self.keys
+        return [
+            c for c in columns if pooling.is_setting(grid, c, samples, named) or pooling.counts_runs(grid, c, samples)
+        ]
+
+    def _which_column(self, labelled: list[int], otherwise: Remedy | None = None) -> Unclear:
+        describing = self._describing(labelled)
+        likeliest = [c for c in labelled if c not in describing] or self.numbers
+        remedies = self._as_results(likeliest[:3]) + ([otherwise] if otherwise else [])
+        return Unclear(
+            f"any of the columns {some(map(self.grid.name, self.numbers), 8)} may hold the results", remedies
+        )
+
+    def _labelled_columns(self) -> list[int]:
+        """The columns of numbers whose headings could be the labels of methods, functions, runs or steps."""
+
+        def is_label(heading: str) -> bool:
+            name = words.split_statistic(heading)[0] if heading else "?"
+            is_side_column = words.names_an_outcome(name) or words.names_a_setting(name) or words.word(name) == "p"
+            return bool(words.kind_of([name])) if is_side_column and "time" not in name.lower() else not is_side_column
+
+        header = self.grid.header
+        return [c for c in self.numbers if words.split_statistic(header[c] or "?")[0] and is_label(header[c])]
+
+    def _headings(self, columns: list[int]) -> dict[int, Heading]:
+        given = {c: self.grid.header[c] or str(k) for k, c in enumerate(columns, 1)}
+        parts = {c: words.split_statistic(heading) for c, heading in given.items()}
+        if all(statistic != "mean" for _, statistic in parts.values()):
+            parts = {c: (heading, None) for c, heading in given.items()}
+        dims = {c: words.dimension_in(name) for c, (name, _) in parts.items()}
+        bare = {c: words.without_dimension(name) for c, (name, _) in parts.items()}
+        if None not in dims.values() and len(set(dims.values())) > 1 and all(bare.values()):
+            return {c: Heading(bare[c], parts[c][1], dims[c]) for c in columns}
+        return {c: Heading(*parts[c]) for c in columns}
+
+    def _named_results(self, kind: str | None, labelled: list[int]) -> list[int]:
+        """The columns whose headings best say that they hold the results of a long table."""
+        header = self.grid.header
+        if kind in ("run", *STEPS) and len(labelled) > 1:
+            return []
+        means, plain = {}, {}
+        for c in self.numbers:
+            name, statistic = words.split_statistic(header[c])
+            if statistic == "mean" and (not name or words.result_rank(name) is not None):
+                means[c] = words.result_rank(name) or 0
+            elif (rank := words.result_rank(header[c])) is not None:
+                plain[c] = rank
+        has_deviations = any(words.split_statistic(header[c])[1] == "std" for c in self.numbers)
+        has_both_labels = {"method", "function"} <= self.keys.keys()
+        if len(labelled) > 1 and not has_both_labels and (kind or not has_deviations):
+            # In a wide table, columns such as "Average" and "Best" sum up the others.
+            means, plain = ({c: n for c, n in own.items() if c in labelled} for own in (means, plain))
+            plain = {c: rank for c, rank in plain.items() if kind != "function" or rank == 0}
+        # "Best_Fitness" beside "Mean_Fitness" is the best of some runs. In a row per run, it is that run's result.
+        texts = (self.grid.labels(c).codes for c in self.texts)
+        is_summary = pooling.are_unique(pooling.codes_of([self._samples(), *texts], len(self.grid.cells)))
+        has_runs = any(len(self.grid.distinct(c)) > 1 for role in ("run", *STEPS) for c in self.keys.get(role, ()))
+        counts_runs = any(words.word(header[c]) == "runs" for c in self.keys.get("run", ()))
+        ranks = (
+            means if means and (not plain or counts_runs or is_summary or (has_deviations and not has_runs)) else plain
+        )
+        return [c for c, rank in ranks.items() if rank == min(ranks.values())]
+
+    def _label_by_content(self, axis: str | None, before: int) -> None:
+        """A column of labels such as F1 and F2, or ABC and PSO, needs no heading to have a role."""
+        for c in list(self.texts):
+            kind = words.kind_of(self.grid.distinct(c))
+            if kind in (*_LABELS, "dim") and kind not in (axis, *self.keys) and (c < before or c == self.grid.section):
+                self.keys[kind] = [c]
+                self.texts.remove(c)
+
+    def _row_labels(self, before: int) -> int | None:
+        """The first column of text that could label the rows."""
+        return next((c for c in self.texts if c < before or c == self.grid.section), None)
+
+    def _could_label_functions(self, c: int) -> bool:
+        grid = self.grid
+        has_a_label_per_run = "run" in self.keys and len(grid.distinct(c)) >= min(len(grid.cells), 500)
+        return c != grid.section and not words.names_a_setting(grid.header[c]) and not has_a_label_per_run
+
+    def _long(self, c: int) -> Layout:
+        grid = self.grid
+        self.texts = [other for other in self.texts if other != c]
+        self._label_by_content(None, before=len(grid.header))
+        name, statistic = words.split_statistic(grid.header[c])
+        self.layout.results = {c: Heading("", "mean" if statistic == "mean" else None)}
+        if statistic == "mean":
+            deviations = [k for k in self.numbers if words.split_statistic(grid.header[k])[1] == "std"]
+            own = [
+                k for k in deviations if words.word(words.split_statistic(grid.header[k])[0]) in (words.word(name), "")
+            ]
+            self.layout.results |= dict.fromkeys(own[:1], Heading("", "std"))
+        if "function" not in self.keys and not self.origin.function:
+            for k in list(filter(self._could_label_functions, self.texts))[:1]:
+                self.keys["function"] = [k]
+                self.note(f"Took the column {grid.name(k)!r} for the functions (roles=).")
+        if self.reading.column is None and grid.has_header:
+            self.note(f"Took the results from the column {grid.name(c)!r} (column=).")
+        if words.suggests_maximizing(grid.header[c]) and self.reading.maximize is None:
+            self.note(f"The heading {grid.name(c)!r} suggests that higher is better (maximize=).")
+        return self.layout
+
+    def _as_layouts(self, cause: str, *choices: tuple[str, str]) -> Unclear:
+        remedies = [
+            Remedy(f"If the rows are {_PLURALS[rows]} and the columns {_PLURALS[columns]}", {"layout": layout})
+            for rows, columns in choices
+            for layout in [f"{_PLURALS[rows]} x {_PLURALS[columns]}"]
+        ]
+        return Unclear(cause, remedies)
+
+    def _alike_direction(self, columns: list[int]) -> str | None:
+        """Runs of one function are alike, and functions differ by orders of magnitude."""
+        values = np.column_stack([self.grid.values(c)[0] for c in columns])
+        if 1 in values.shape:
+            return "down" if values.shape[1] == 1 else "across"
+        sizes = np.nan_to_num(np.log10(np.abs(values) + 1e-8), posinf=0)
+        down, across = sizes.std(axis=0).mean(), sizes.std(axis=1).mean()
+        return "down" if across > 2 * down else "across" if down > 2 * across else None
+
+    def _axes(self, kind: str | None, columns: list[int]) -> tuple[str | None, str]:
+        """The roles of the rows, unless columns give them, and of the columns."""
+        known = self.keys.keys() & {*_LABELS, *STEPS}
+        has_row_labels = self._row_labels(columns[0]) not in (None, self.grid.section)
+        if not (self.grid.has_header or known or has_row_labels):
+            if (direction := self._alike_direction(columns)) is None:
+                cause = f"its {len(self.grid.cells)} × {len(columns)} numbers have no labels"
+                choices = [("run", "function"), ("function", "run"), ("function", "method"), ("run", "method")]
+                raise self._as_layouts(cause, *choices)
+            rows, axis = ("run", "function") if direction == "down" else ("function", "run")
+            layout = f"{_PLURALS[rows]} x {_PLURALS[axis]}"
+            self.note(f"The numbers have no labels. By their spread they are {layout} (layout=).")
+            return rows, axis
+
+        axis = kind or self._axis_by_elimination(columns, known, has_row_labels)
+        if known:
+            return None, axis
+        if has_row_labels:
+            is_method = axis == "function" or (axis != "method" and bool(self.origin.function))
+            return "method" if is_method else "function", axis
+        if axis == "method" and not self.origin.function and not self.origin.statistic:
+            choices = [("function", axis), ("run", axis)]
+            choices = choices[::-1] if self._alike_direction(columns) == "down" else choices
+            if trends.looks_like_curves(np.column_stack([self.grid.values(c)[0] for c in columns])):
+                choices.insert(0, ("iteration", axis))
+            raise self._as_layouts("its columns are methods, but its rows may be functions or runs", *choices)
+        return "function" if axis == "run" or (axis == "method" and not self.origin.function) else "run", axis
+
+    def _axis_by_elimination(self, columns: list[int], known: set[str], has_row_labels: bool) -> str:
+        """The role of headings that say nothing. Each must be one of a kind, and hold results."""
+        labels = [heading.label for heading in self._headings(columns).values()]
+        is_counted = all(map(str.isdigit, labels)) and int(labels[-1]) - int(labels[0]) == len(labels) - 1
+        has_function = "function" in known or bool(self.origin.function)
+        if {"function", "method"} <= known and not is_counted:
+            raise self._which_column(columns)
+        if has_function or (has_row_labels and not known):
+            axis = "run" if is_counted and "run" not in known else "method"
+        elif known - set(STEPS):
+            axis = "function"
+        else:
+            rows = "iteration" if known else "run"
+            cause = "its columns may be functions or methods"
+            unclear = self._as_layouts(cause, (rows, "function"), ("function", "method"), (rows, "method"))
+            raise Unclear(cause, unclear.remedies + self._as_results(columns[:1]))
+        side_columns = [c for c in self.numbers if c not in columns and not words.is_statistic(self.grid.header[c])]
+        has_times = any("time" in words.word(self.grid.header[c]) for c in side_columns)
+        is_repeated = not pooling.are_unique(self._samples((*_LABELS, *STEPS, "dim", "statistic")))
+        describes = bool(known) and is_repeated and bool(self._describing(columns))
+        if has_times or describes or (side_columns and len(columns) == 1) or (axis in known):
+            rows = next((role for role in _LABELS if role in known and role != axis), "function")
+            raise self._which_column(columns, *self._as_layouts("", (rows, axis)).remedies[: rows != axis])
+        self.note(f"Took the columns {some(labels, 3)} for {_PLURALS[axis]} (layout=).")
+        return axis
+
+    def _wide(self, rows: str | None, axis: str, columns: list[int]) -> Layout:
+        grid, layout = self.grid, self.layout
+        columns = columns or self.numbers
+        headings = self._headings(columns)
+        if axis in ("run", "dim", *STEPS):
+            series = [c for c in columns if words.number_in_series(headings[c].label, axis) is not None]
+            headings = {c: headings[c] for c in series or columns}
+        elif axis == "function":
+            headings = {c: own for c, own in headings.items() if words.result_rank(own.label) is None} or headings
+        if len(set(headings.values())) < len(headings):
+            twice = next(own.label for own in headings.values() if list(headings.values()).count(own) > 1)
+            raise Unclear(f"two of its columns are headed {twice!r}. Give each table a sheet or a file of its own")
+        layout.axis, layout.results = axis, {c: own for c, own in headings.items() if own.statistic != "other"}
+        if axis in self.reading.roles:
+            raise ValueError(f"its columns are {_PLURALS.get(axis, axis)}, so no one column can have the role {axis!r}")
+        self.keys.pop(axis, None)
+        self._label_by_content(axis, before=columns[0])
+        has_steps = bool(self.keys.keys() & set(STEPS))
+        if rows and rows not in self.keys and not (rows in ("run", "iteration") and has_steps):
+            labels = self._row_labels(columns[0])
+            labels = None if labels == grid.section or rows == "iteration" else labels
+            if labels is not None or (self.index and self.index != columns):
+                self.keys[rows] = [self.index[0] if labels is None else labels]
+            else:
+                layout.rows = rows
+        return layout
 
 
 def layout_of(grid: Grid, origin: Origin, reading: Reading) -> Layout:
-    header = grid.header or [""] * len(grid.numeric)
-    keys = _key_columns(grid, header)
-    others = [c for c in range(len(header)) if c not in keys.values() and role_of(header[c]) != "runs"]
-    free, worded = [c for c in others if grid.numeric[c]], [c for c in others if not grid.numeric[c]]
-    index = [c for c in free if grid.header and word(header[c]) in ("", "unnamed0", "index", "id") and _counts(grid, c)]
-    free = [c for c in free if c not in index] or free
-    if _kind_of([header[c] for c in free]) == "functions":  # Words beyond their columns are remarks.
-        worded = [c for c in worded if c < free[0]]
-    labels = (worded[0], _kind_of([text(row[worded[0]]) for _, row in grid.body])) if worded else None
-    known = {*keys, labels and labels[1]} & {*AXES}
-
-    if reading.layout in (None, "long"):
-        values = _value_columns(header, free, reading) or (free if len(free) == 1 and len(known) > 1 else [])
-        if values and (values == free or known or worded or reading.column):
-            return _long_layout(header, keys, values, labels)
-        if reading.layout:
-            raise ValueError(f"none of {header} is known to hold the results. Name one in column=")
-    if not free:
-        raise ValueError(f"none of its columns {header} holds results")
-
-    headings = {c: _split_heading(header[c] or str(k)) for k, c in enumerate(free, 1)}
-    if not any(statistic == "mean" for _, statistic in headings.values()):
-        headings = {c: (header[c] or name, None) for c, (name, _) in headings.items()}
-    names = [name for name, _ in headings.values()]
-    rows: str | None
-    if reading.layout or not (grid.header or worded):
-        rows, columns = (reading.layout or _orientation(grid, free)).split(" x ")
-        assumed = f"The numbers have no labels. By their spread they are {rows} x {columns} (layout=)."
-    else:
-        rows, columns = _axes(names, {str(role) for role in known}, bool(worded))
-        rows = labels[1] if labels and labels[1] else rows
-        assumed = "" if _kind_of(names) else f"Took the columns {', '.join(names[:3])}, ... for {columns} (layout=)."
-    if assumed and not reading.layout:
-        reading.note(origin.path, assumed)
-    if rows and rows not in keys and "percent" not in keys:
-        keys[rows] = worded[0] if worded else index[0] if index else -1
-    keys.pop(columns, None)
-    return Layout(keys, columns, headings)
+    return _Finder(grid, origin, reading).find()

@@ -5,6 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from abclib.exchange.reading import Remedy, Unclear
+
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "?"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _NUMBER = (
@@ -14,6 +19,11 @@ _NUMBER = (
 _DEVIATION = rf" *(?:±|\+/?-) *({_NUMBER})| *\( *±? *({_NUMBER}) *\)"
 _MARK = r"(?!(?<=\d)-)\(?[-+=≈~†‡]\)?|(?(2)-|(?!))"
 _CELL = re.compile(rf"['*]*({_NUMBER})(?:{_DEVIATION})?\** *(?:{_MARK})?", re.IGNORECASE)
+_EITHER_MARK = (
+    Remedy("If the comma is the decimal mark", {"decimal": ","}),
+    Remedy("If the point is the decimal mark", {"decimal": "."}),
+)
+_CHUNK = 2000
 
 
 def _parts(cell: str) -> list[str] | None:
@@ -32,8 +42,28 @@ def is_number(cell: Any) -> bool:
     return bool(cell) and (_parts(cell) is not None or is_missing(cell))
 
 
+def plain_floats(cells: NDArray[np.object_]) -> NDArray[np.float64] | None:
+    """The quick way, if every cell is a number as Python writes it."""
+    try:
+        values = cells.astype(np.float64)
+    except (ValueError, OverflowError):
+        return None
+    return None if any("_" in cell for cell in cells if isinstance(cell, str)) else values  # Python reads 1_0.
+
+
+def are_numbers(column: NDArray[np.object_]) -> NDArray[np.bool_]:
+    """`is_number` of each cell."""
+    found = np.ones(len(column), bool)
+    for start in range(0, len(column), _CHUNK):
+        chunk = column[start : start + _CHUNK]
+        if plain_floats(chunk) is None:
+            verdicts = {cell: is_number(cell) for cell in set(chunk)}
+            found[start : start + _CHUNK] = [verdicts[cell] for cell in chunk]
+    return found
+
+
 def decimal_mark(cells: Iterable[Any]) -> str:
-    """The mark that the cells prove; a ValueError if they prove both, or could be read either way."""
+    """The mark that the cells prove; unclear if they prove both, or could be read either way."""
     proofs, unsure = dict[str, str](), None
     for cell in cells:
         if not isinstance(cell, str) or ("," not in cell and ("." in proofs or "." not in cell)):
@@ -49,13 +79,9 @@ def decimal_mark(cells: Iterable[Any]) -> str:
             elif marks == [","]:
                 unsure = cell
     if len(proofs) == 2:
-        raise ValueError(
-            f"it has both {proofs['.']!r} and {proofs[',']!r}. Use one decimal mark, and name it in decimal="
-        )
+        raise Unclear(f"it has both {proofs['.']!r} and {proofs[',']!r}. Use one decimal mark", _EITHER_MARK)
     if unsure and not proofs:
-        raise ValueError(
-            f"{unsure!r} may have a decimal comma or a thousands separator. Give decimal=',' or decimal='.'"
-        )
+        raise Unclear(f"{unsure!r} may have a decimal comma or a thousands separator", _EITHER_MARK)
     return next(iter(proofs), ".")
 
 

@@ -1,39 +1,24 @@
-"""`read_results`: finds the files, hands each to its reader, and reports what is odd about the runs."""
+"""`read_results`: reads a source, obeys the caller's arguments, and tells what it assumed."""
 
-import codecs
-import math
 import os
-import re
 import warnings
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
+import pandas as pd
 
 from abclib import _checks
-from abclib.exchange import cec
-from abclib.exchange.grid import NoTable, find_table
-from abclib.exchange.ioh import read_ioh
-from abclib.exchange.layout import LAYOUTS, Origin, role_of
-from abclib.exchange.records import Reading, Record, function_label
-from abclib.exchange.sheets import SUFFIXES, sheets
-from abclib.exchange.tables import read_table
+from abclib.exchange import choosing, foreign, joining, proposals
+from abclib.exchange.files import Folder, contents, read_frame
+from abclib.exchange.patterns import escaped
+from abclib.exchange.reading import Part, Reading, Remedy, Unclear, some
+from abclib.exchange.results import FileResults
+from abclib.exchange.sheets import SUFFIXES
+from abclib.exchange.stores import read_stores
+from abclib.exchange.words import function_label
 from abclib.study import Results
 from abclib.study.cell import Row
-from abclib.study.store import Store, is_store
-
-MOST_RUNS = 1_000_000
-_GENERIC = re.compile(
-    r"results?|res|final|best|fit|fitness|errors?|data|runs|table|summary|all|output|cec\d*|sheet\d*|\d+", re.I
-)
-_DIMENSION = re.compile(r"(?:d|dim)=?(\d{1,5})|(\d{1,5})d", re.IGNORECASE)
-_NOTHING: Row = {
-    "nit": math.nan, "success": None, "message": "", "seed": None, "x": (), "precisions": (), "hit_nfev": (),
-    "hit_nit": (), "file": True,
-}  # fmt: skip
 
 
 class ReadingNote(UserWarning):
@@ -41,7 +26,7 @@ class ReadingNote(UserWarning):
 
 
 def read_results(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | pd.DataFrame,
     *,
     method: str | None = None,
     dim: int | None = None,
@@ -49,17 +34,20 @@ def read_results(
     maximize: bool | None = None,
     values: Literal["errors", "raw"] | None = None,
     optimum: float | Mapping[Any, float] | None = None,
+    roles: Mapping[str, str | Sequence[str]] | None = None,
+    where: Mapping[str, Any] | None = None,
+    names: str | Sequence[str] | None = None,
     layout: str | None = None,
     column: str | None = None,
     sheet: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
 ) -> Results:
-    """Read a study's store, a file of results, or a folder of such files and its subfolders.
+    """Read a file of results, a folder of such files and its subfolders, a study's store, or a DataFrame.
 
-    It reads the CEC competitions' files, IOHprofiler's, and tables in CSV, TSV, xlsx or MATLAB files. What it
-    assumed, and any empty cells, negative errors and identical runs, are in a warning and in the result's
-    `notes`. A file may have 50 MB, 5 million cells and a million runs.
+    It reads the CEC competitions' files, the logs of IOHprofiler and COCO, and tables in CSV, TSV, xlsx or MATLAB
+    files. What it assumed, left unused or found odd is in a warning and in the result's `notes`. If it cannot
+    account for a file, it raises a ValueError that shows the first rows and proposes calls that work.
 
     Parameters
     ----------
@@ -67,219 +55,175 @@ def read_results(
         The method's label, the dimension and the evaluations allowed, where a file does not hold them. By
         default the first two come from the names of the sheet, the file or its folder.
     maximize
-        Whether higher is better. By default lower is.
+        Whether higher is better. By default lower is, unless the format says otherwise.
     values, optimum
         Whether the numbers are "errors" (the default) or "raw" values. `optimum`, a number or a dict by
         function, is subtracted from raw values.
+    roles
+        The column or columns for each role, as in {"method": "Algorithm", "function": ["Size", "Radius"]}. The
+        other roles are "dim", "run", "evaluations", "iteration", "budget" and "unused". A column without a
+        heading goes by its number, from 1.
+    where
+        The rows to read, by a label or a list of labels per column, as in {"IndicatorName": "IGD"}. The keys
+        "method", "function" and "dim" work for every source.
+    names
+        A pattern for the files to read, or a list of them, as in "{method}_{dim}_{function}.txt". It may also
+        have {run}, folders, and * for anything else.
     layout
-        "long" for a row per run, or what rows and columns are, as in "runs x functions" or "functions x methods".
+        "long" for a row per run, or what rows and columns are, as in "functions x methods". Each may be "runs",
+        "functions", "methods" or "checkpoints".
     column, sheet
         The column of results in a long table; the one sheet or MATLAB variable to read.
     decimal, encoding
         For text that does not show them.
     """
-    place = _checks.path("path", path)
-    if not place.exists():
-        raise FileNotFoundError(f"{place} does not exist")
-    layout = layout and _checks.choice("layout", str(layout).replace("×", "x"), LAYOUTS)
-    values = "raw" if values is None and optimum is not None else values
-    if values and _checks.choice("values", values, ("errors", "raw")) == "errors" and optimum is not None:
-        raise ValueError("an optimum is subtracted from raw values, not from errors")
+    arguments = {name: value for name, value in locals().items() if value is not None and name != "path"}
+    source = path if isinstance(path, pd.DataFrame) else _checks.path("path", path)
+    if isinstance(source, Path) and not source.exists():
+        raise FileNotFoundError(f"{source} does not exist")
     try:
-        encoding = encoding and codecs.lookup(encoding).name
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}") from None
-    dim, budget = (n if n is None else _checks.whole(name, n) for name, n in (("dim", dim), ("budget", budget)))
-    decimal_mark = decimal and _checks.choice("decimal", decimal, (".", ","))
-    reading = Reading(method, dim, budget, layout, column, sheet, decimal_mark, encoding)
-    higher = maximize is not None and _checks.flag("maximize", maximize)
-
-    stores, files = _contents(place, reading)
-    rows = _told_apart([row for folder in stores for row in Store(folder).read_all()], place, reading)
-    records = _records(files, place, reading)
-    if not rows and not records:
-        raise ValueError(f"{place} holds no results: no store, and no table of numbers in {', '.join(SUFFIXES)}")
-    notes = [f"{_some(names)}: {text}" for text, names in reading.notes.items()]
-    if records:
-        notes += ["Took the numbers for errors, not raw values (values=, optimum=)."] * (values is None and not higher)
-        notes += ["Took lower to be better (maximize=)."] * (maximize is None)
-    theirs = [_row(record, _optimum_of(record.function, optimum), higher) for record in records]
-    notes += _oddities(theirs, errors=not higher and (values != "raw" or optimum is not None))
-    results = Results(rows, loaded=len(rows)) + Results(theirs, loaded=len(theirs), notes=notes)
+        results = _read(source, arguments)
+    except Unclear as unclear:
+        named = repr(str(source)) if isinstance(source, Path) else "frame"
+        raise proposals.refusal(unclear, named, arguments, lambda other: _read(source, other)) from None
     if results.notes:
-        warnings.warn("\n- ".join([f"Reading {place.name}:", *results.notes]), ReadingNote, stacklevel=2)
+        name = source.name if isinstance(source, Path) else "a DataFrame"
+        warnings.warn("\n- ".join([f"Reading {name}:", *results.notes]), ReadingNote, stacklevel=2)
     return results
 
 
-def _some(items: Any) -> str:
-    names = list(dict.fromkeys(items))
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+def _read(source: Path | pd.DataFrame, arguments: Mapping[str, Any]) -> Results:
+    reading, notes = Reading(arguments), list[str]()
+    if isinstance(source, pd.DataFrame):
+        rows, parts, top = list[Row](), read_frame(source, reading), Path()
+    else:
+        stores, files = contents(source)
+        folder, top = Folder(source, files, reading), source if source.is_dir() else source.parent
+        rows, parts = read_stores(stores, notes), folder.parts()
+        if not rows and not parts and not reading.labels_seen:
+            raise _nothing_in(source, folder.unread)
+    stored = Results(_chosen_rows(rows, reading), loaded=len(rows))
+    parts = [part for part in (_chosen_runs(part, reading) for part in parts) if len(part.runs)]
+    _check_where(reading, found_any=bool(parts or len(stored)))
+    notes += _unneeded(arguments, reading, has_files=bool(parts))
+    if not parts:
+        stored.notes += [*_notes_by_file(reading), *notes]
+        return stored
+    _obey_labels(parts, reading)
+    theirs = _as_results(parts, joining.joined(parts, top, reading, notes), reading, notes)
+    return stored + theirs if len(stored) else theirs
 
 
-def _contents(place: Path, reading: Reading) -> tuple[list[Path], list[Path]]:
-    if not place.is_dir():
-        return [], [place]
-    stores, files = [], []
-    for folder, inner, names in os.walk(place):
-        inner[:] = sorted(name for name in inner if not name.startswith((".", "__MACOSX")))
-        stores += [Path(folder)] * is_store(Path(folder))
-        for path in (Path(folder, name) for name in sorted(names, key=_natural) if not name.startswith((".", "~$"))):
-            if path.name.startswith("IOHprofiler"):
-                files += [path] * (path.suffix == ".json")
-            elif path.suffix.lower() in SUFFIXES:
-                files.append(path)
-            elif path.suffix not in (".parquet", ".md"):
-                reading.note(path, "Not read, because of its ending.")
-    return stores, files
+def _nothing_in(place: Path, unread: list[Path]) -> Unclear:
+    cause = f"{place} holds no results: no store, and no table of numbers in {', '.join(SUFFIXES)}"
+    if formats := {name: path for path in unread if (name := foreign.foreign_format(path))}:
+        name, path = next(iter(formats.items()))
+        cause += f". {path.name} is {name}, which is not read. {foreign.advice(name)}"
+    endings = dict.fromkeys(path.suffix for path in unread if path.suffix and not foreign.foreign_format(path))
+    return Unclear(cause, [Remedy(f"If the {own} files are tables", {"names": f"*{escaped(own)}"}) for own in endings])
 
 
-def _natural(name: str) -> list[Any]:
-    return [int(part) if k % 2 else part.casefold() for k, part in enumerate(re.split(r"([0-9]+)", name))]
+def _chosen_rows(rows: list[Row], reading: Reading) -> list[Row]:
+    for name, wanted in reading.where.items() if rows else ():
+        role = choosing.OF_ANY_RUN[_checks.choice("key of where for a store", name, choosing.OF_ANY_RUN)]
+        key = "benchmark" if role == "function" else role
+        labels = choosing.fitting(dict.fromkeys(row[key] for row in rows), wanted, name, reading)
+        rows = [row for row in rows if row[key] in labels]
+    return rows
 
 
-def _told_apart(rows: list[Row], place: Path, reading: Reading) -> list[Row]:
-    """Runs with one label and different keys get the settings in which they differ added to it."""
-    rows = list({(row["key"], row["run"]): row for row in rows}.values())
-    settings: dict[tuple[str, str, int], dict[str, set[str]]] = defaultdict(dict)
-    for row in rows:
-        settings[row["method"], row["benchmark"], row["dim"]][row["key"]] = set((row["settings"] or "").split(", "))
-    labels = {}
-    for (method, _, _), forms in settings.items():
-        common = set.intersection(*forms.values())
-        marks = {key: ", ".join(sorted(own - common - {""})) or "default" for key, own in forms.items()}
-        counts = Counter(marks.values())
-        for key, mark in marks.items() if len(forms) > 1 else ():
-            labels[key] = f"{method} ({mark if counts[mark] == 1 else key[:8]})"
-            reading.note(place, f"Runs labelled {method} differ in their settings or code, and are kept apart.")
-    return [row | {"method": labels.get(row["key"], row["method"])} for row in rows]
+def _chosen_runs(part: Part, reading: Reading) -> Part:
+    for name, wanted in reading.where.items():
+        if name in choosing.OF_ANY_RUN and name not in part.chosen_by:
+            labels = part.runs[choosing.OF_ANY_RUN[name]]
+            chosen = labels.isin(choosing.fitting(labels.unique(), wanted, name, reading))
+            part.runs = part.runs[chosen].reset_index(drop=True)
+    return part
 
 
-def _origin(path: Path, sheet: str, reading: Reading) -> Origin:
-    name, dim, function, folders = reading.method, reading.dim, "", path.resolve().parents
-    for label in (sheet, path.stem, *(folder.name for folder in list(folders)[:2])):
-        kept: list[str] = []
-        for token in re.split(r"[_ ]+", label):
-            if size := _DIMENSION.fullmatch(token):
-                dim = dim or int(size[1] or size[2])
-            elif re.fullmatch(r"f\d+", token, re.IGNORECASE):
-                function = function or function_label(token)
-            elif token and (not _GENERIC.fullmatch(token) or (kept and token.isdigit())):
-                kept.append(token)
-        name = name or "_".join(kept)
-    return Origin(path, name or path.stem, dim or 0, function)
+def _check_where(reading: Reading, found_any: bool) -> None:
+    for name, wanted in reading.where.items():
+        seen = list(dict.fromkeys(reading.labels_seen.get(name, ())))
+        if not seen and found_any:
+            raise ValueError(f"where= names {name!r}, and nothing that was read has such a column")
+        if missing := [own for own in wanted if seen and not any(choosing.is_same(s, own, name) for s in seen)]:
+            raise ValueError(f"no row has {name} {missing[0]!r}. There are: {some(seen, 12)}")
+    if not found_any:
+        raise ValueError("no row has all the labels that where= asks for")
 
 
-def _read_file(path: Path, reading: Reading) -> Iterator[Record]:
-    if path.suffix == ".json":
-        yield from read_ioh(path, reading)
-        return
-    found = sheets(path, reading)
-    for sheet, lines in found.items():
-        try:
-            grid = find_table(lines, reading.decimal, lambda cell: bool(role_of(cell)), partial(reading.note, path))
-            name = cec.name_parts(path) if len(found) == 1 else None
-            if name and not {"methods", "functions"} & {*map(role_of, grid.header or ())}:
-                yield from cec.read_cec(grid, path, (reading.method or name[0], *name[1:]), reading)
-            else:
-                yield from read_table(grid, _origin(path, sheet if len(found) > 1 else "", reading), reading)
-        except NoTable:
-            reading.note(path, f"Not read: {f'sheet {sheet!r}' if sheet else 'it'} holds no table of numbers.")
-        except ValueError as error:
-            raise ValueError(f"sheet {sheet!r}: {error}" if len(found) > 1 else str(error)) from None
+def _unneeded(arguments: Mapping[str, Any], reading: Reading, has_files: bool) -> list[str]:
+    """A script may give every source the same arguments, so one that a source has no use for is only a note."""
+    for name in ("roles", "names"):
+        if arguments.get(name) and name not in reading.used:
+            raise ValueError(f"{name}= was given, but this source has no {'table' if name == 'roles' else 'files'}")
+    if not has_files and reading.maximize:
+        raise ValueError("maximize=True was given, but in a study's store lower is better")
+    idle = {"column", "layout", "sheet"} if has_files else arguments.keys() - {"where", "maximize"}
+    return [
+        f"{name}= was not used: this source has no need of it."
+        for name in sorted(idle & arguments.keys() - reading.used)
+    ]
 
 
-def _records(files: list[Path], place: Path, reading: Reading) -> list[Record]:
-    records, owners = list[Record](), dict[Any, Path]()
-    for path in files:
-        try:
-            found = list(_read_file(path, reading))
-            if len(found) > MOST_RUNS:
-                raise ValueError(f"it has more than the limit of {MOST_RUNS:,} runs. Split it")
-        except ValueError as error:
-            so_far = [text for text, names in reading.notes.items() if path.name in names]
-            raise ValueError(" ".join([f"{path}: {error}.", *so_far[:3]])) from None
-        for record in found:
-            if (other := owners.get(record[:4])) is not None:
-                raise ValueError(
-                    f"{other} and {path} both hold {record.method} on {record.function}. Read one file or sheet= at a "
-                    "time, name it with method= or dim=, and add the results."
-                )
-            owners[record[:4]] = path
-        records += found
-    if mixed := {r[:3] for r in records if r.run is None} & {r[:3] for r in records if r.run is not None}:
-        raise ValueError(f"{place} holds both the runs and the mean of {' on '.join(min(mixed)[:2])}. Read one file.")
-    return _in_one_case(_in_one_case(records, "method", place, reading), "function", place, reading)
+def _obey_labels(parts: list[Part], reading: Reading) -> None:
+    """`method` and `dim` stand in where a file has none. If every file has its own, they must fit those."""
+    if reading.method is not None and all("method" in part.own_labels for part in parts):
+        methods = list(dict.fromkeys(method for part in parts for method in part.runs.method.unique()))
+        if len(methods) > 1:
+            raise ValueError(f"method= names one method, and these are {some(methods)}. Choose among them with where=")
+        for part in parts:
+            part.runs["method"] = reading.method
+    if reading.dim is not None and all("dim" in part.own_labels for part in parts):
+        dims = {int(dim) for part in parts for dim in part.runs.dim.unique()}
+        if reading.dim not in dims:
+            raise ValueError(f"dim={reading.dim} was given, but these runs have D = {some(sorted(dims))}")
+        if len(dims) > 1:
+            reading.note(parts[0].path, "dim= was not used, since each run has its own. where= chooses among them.")
 
 
-def _in_one_case(records: list[Record], side: str, place: Path, reading: Reading) -> list[Record]:
-    """Labels that differ in letter case alone are one, unless a run would be there twice, as with IABC and iABC."""
-    spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for record in records:
-        spellings[getattr(record, side).casefold()][getattr(record, side)] += 1
-    for forms in (forms for forms in spellings.values() if len(forms) > 1):
-        usual: Any = {side: forms.most_common(1)[0][0]}
-        joined = [record._replace(**usual) for record in records if getattr(record, side) in forms]
-        apart = len({(*record[:3], record.name or record.run) for record in joined}) < len(joined)
-        reading.note(
-            place, f"{_some(forms)} differ only in letter case, and are {'kept apart' if apart else 'joined'}."
-        )
-        if not apart:
-            counts = Counter[Any]()
-            for k, record in enumerate(joined):
-                joined[k] = record._replace(run=record.run if record.run is None else counts[record[:3]])
-                counts[record[:3]] += 1
-            renamed = iter(joined)
-            records = [next(renamed) if getattr(record, side) in forms else record for record in records]
-    return records
+def _direction(parts: list[Part], reading: Reading) -> bool:
+    """Whether higher is better."""
+    stated = {part.maximize: part.path for part in parts if part.maximize is not None}
+    for maximize, path in stated.items():
+        if reading.maximize is not None and reading.maximize != maximize:
+            raise ValueError(f"{path} says that {'higher' if maximize else 'lower'} is better, against maximize=")
+    is_assumed_lower = reading.maximize is None and any(part.maximize is None for part in parts)
+    if True in stated and (False in stated or is_assumed_lower):
+        raise ValueError(f"higher is better in {stated[True]}, and not in all the other files. Read them apart")
+    return bool(reading.maximize) or True in stated
 
 
-def _optimum_of(function: str, optimum: Any) -> float | None:
+def _optimum_of(function: str, optimum: Any) -> float:
     if not isinstance(optimum, Mapping):
-        return None if optimum is None else _checks.real("optimum", optimum)
+        return _checks.real("optimum", optimum)
     for label, value in optimum.items():
         if function_label(str(label)) in (function, function_label(function.partition(":")[0])):
             return _checks.real(f"the optimum of {function}", value)
     raise ValueError(f"optimum has no entry for {function}")
 
 
-def _row(record: Record, optimum: float | None, higher: bool) -> Row:
-    """Less is always better in `error`, so where higher is better it is the value's negative."""
-    sign, nfev = -1.0 if higher else 1.0, record.curve[0]
-    return {
-        **_NOTHING,
-        "method": record.method,
-        "benchmark": record.function,
-        "dim": record.dim,
-        "run": record.run or 0,
-        "fun": record.value,
-        "error": sign * (record.value - (optimum or 0.0)),
-        "optimum": optimum,
-        "nfev": record.nfev,
-        "budget": record.budget,
-        "summarised": record.run is None,
-        "maximize": higher,
-        "traces": [("std", record.std)] if record.run is None else (),
-        "curve_nfev": nfev,
-        "curve_nit": np.full(len(nfev), np.nan) if len(nfev) else (),
-        "curve_error": sign * (np.asarray(record.curve[1]) - (optimum or 0.0)) if len(nfev) else (),
-    }
+def _notes_by_file(reading: Reading) -> list[str]:
+    return [f"{some(names, 2)}: {text}" for text, names in reading.notes.items()]
 
 
-def _oddities(rows: list[Row], errors: bool) -> list[str]:
-    def told(what: str, chosen: list[Row]) -> list[str]:
-        counts = Counter(row["benchmark"] for row in chosen)
-        return [f"{len(chosen)} {what}: {_some(f'{n} on {name}' for name, n in counts.items())}."] if chosen else []
+def _as_results(parts: list[Part], runs: pd.DataFrame, reading: Reading, notes: list[str]) -> Results:
+    maximize = _direction(parts, reading)
+    if reading.optimum is not None:
+        optima = {function: _optimum_of(function, reading.optimum) for function in runs.function.unique()}
+        runs["optimum"] = runs["offset"] = runs.function.map(optima)
+    errors = runs.value - runs.offset if "offset" in runs else runs.value
+    runs["error"] = -errors if maximize else errors
+    if reading.budget:
+        if "budget" in runs and (runs.budget.dropna() != reading.budget).any():
+            notes.append("budget= was not used for runs whose files give their own.")
+        runs["budget"] = runs.budget.fillna(reading.budget) if "budget" in runs else float(reading.budget)
 
-    cells = defaultdict(list)
-    for row in rows:
-        cells[row["method"], row["benchmark"], row["dim"]].append(row["fun"])
-    same = Counter(
-        key[0] for key, own in cells.items() if len(own) > 1 and own[0] != 0 and len(set(own)) == 1 and own[0] == own[0]
-    )
-    notes = told("cells are empty, and are kept as NaN", [row for row in rows if row["fun"] != row["fun"]])
-    notes += told("errors are negative, and are kept", [row for row in rows if errors and row["error"] < 0])
-    notes += [
-        f"All runs of {name} are identical on {n} of its functions. Were they seeded alike?" for name, n in same.items()
-    ]
-    means = _some(row["method"] for row in rows if row["summarised"])
-    return notes + [f"Only one value per function for {means}: taken for a mean, not a run."] * bool(means)
+    is_told = reading.values is not None or reading.optimum is not None
+    if not (is_told or maximize or all(part.holds_errors for part in parts)):
+        notes.append("Took the numbers for errors, not raw values (values=, optimum=).")
+    if reading.maximize is None and any(part.maximize is None for part in parts):
+        notes.append("Took lower to be better (maximize=).")
+    are_raw = reading.optimum is None and (maximize or reading.values == "raw")
+    notes += joining.oddities(runs, are_errors=not are_raw)
+    return FileResults(runs, maximize, are_raw, [*_notes_by_file(reading), *notes])

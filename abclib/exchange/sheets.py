@@ -1,4 +1,4 @@
-"""Turns text files, workbooks and MATLAB files into grids of cells. Nothing in them is executed."""
+"""Turns text files, workbooks and MATLAB files into sheets of cells. Nothing in them is executed."""
 
 import codecs
 import csv
@@ -7,15 +7,20 @@ import math
 import re
 import warnings
 import zipfile
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from abclib import _checks
+from abclib.exchange.foreign import refuse_foreign_text
 from abclib.exchange.numbers import is_number
-from abclib.exchange.records import Reading
+from abclib.exchange.reading import Reading, Remedy, Unclear, some
 
 MOST_BYTES, MOST_CELLS = 50_000_000, 5_000_000
 TEXT, WORKBOOKS = (".csv", ".tsv", ".txt", ".dat", ".tab"), (".xlsx", ".xlsm")
@@ -24,7 +29,14 @@ _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16", codecs.BOM_UTF8: "utf-8-sig",
 }  # fmt: skip
-Lines = list[tuple[int, list[Any]]]  # The rows that are not empty, each with its number. An empty cell is "".
+_CHUNK = 500
+
+
+class Sheet(NamedTuple):
+    """The rows that are not empty, and their numbers in the file. An empty cell is ""."""
+
+    cells: NDArray[np.object_]
+    lines: NDArray[np.int64]
 
 
 def check_size(path: Path) -> None:
@@ -38,19 +50,34 @@ def _too_many_cells() -> ValueError:
     return ValueError(f"it has more than the limit of {MOST_CELLS:,} cells. Split it")
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> Lines:
-    lines, cells, widest = [], 0, 0
-    for number, row in enumerate(rows, 1):
-        tidy = [cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in row]
-        cells += len(tidy) + 1
-        while tidy and tidy[-1] == "":
-            tidy.pop()
-        if tidy:
-            lines.append((number, tidy))
-            widest = max(widest, len(tidy))
-        if cells > 2 * MOST_CELLS or widest * len(lines) > MOST_CELLS:
+def _tidy(row: Iterable[Any]) -> list[Any]:
+    cells = [cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in row]
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def _sheet(rows: Iterable[Iterable[Any]]) -> Sheet:
+    """Rows are packed a chunk at a time, and equal labels share one string, so that a long file stays small."""
+    chunks, lines, width, seen = [], array("q"), 0, 0
+    numbered = enumerate(rows, 1)
+    while chunk := list(islice(numbered, _CHUNK)):
+        kept, shared = [], dict[str, str]()
+        for number, row in chunk:
+            cells = _tidy(row)
+            seen += len(cells) + 1
+            if cells:
+                kept.append([shared.setdefault(cell, cell) if isinstance(cell, str) else cell for cell in cells])
+                lines.append(number)
+        width = max([width, *map(len, kept)])
+        if seen > 2 * MOST_CELLS or width * len(lines) > MOST_CELLS:
             raise _too_many_cells()
-    return lines
+        chunks.append(np.array([row + [""] * (width - len(row)) for row in kept], object).reshape(len(kept), width))
+    packed, start = np.full((len(lines), width), "", object), 0
+    for block in chunks:
+        packed[start : start + len(block), : block.shape[1]] = block
+        start += len(block)
+    return Sheet(packed, np.array(lines))
 
 
 def decoded(path: Path, reading: Reading) -> str:
@@ -76,13 +103,14 @@ def decoded(path: Path, reading: Reading) -> str:
 def _split(text: str, separator: str) -> Iterator[list[str]]:
     if separator == " ":
         text = re.sub(r"(?<!\s)[ \t]*(±|\+/-)[ \t]*", r"\1", text).replace("\t", " ")
-    return csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=separator != "\t")
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # A quarter of the size of a StringIO.
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
 
 
 def _fit(sample: str, separator: str) -> float:
     """High if the rows are equally long, and many cells are numbers."""
     try:
-        rows = [row for _, row in _lines(islice(_split(sample, separator), 200))]
+        rows = [row for row in map(_tidy, islice(_split(sample, separator), 200)) if row]
     except csv.Error:
         return -1.0
     cells = [cell for row in rows for cell in row if cell]
@@ -92,8 +120,9 @@ def _fit(sample: str, separator: str) -> float:
     return (sum(map(is_number, cells)) - foreign) / max(len(cells), 1) + regular / 4
 
 
-def _from_text(path: Path, reading: Reading) -> Lines:
+def _from_text(path: Path, reading: Reading) -> Sheet:
     text = decoded(path, reading)
+    refuse_foreign_text(text[:20_000])
     if declared := re.match(r'"?sep=(.)"?\s*?(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -101,7 +130,7 @@ def _from_text(path: Path, reading: Reading) -> Lines:
         choices = [mark for mark in "\t;,| " if mark in sample]
         separator = max([*choices, "\x1f"], key=lambda mark: _fit(sample, mark))  # The last: a single column.
     try:
-        return _lines(_split(text, separator))
+        return _sheet(_split(text, separator))
     except csv.Error as error:
         raise ValueError(f"it is no table ({error}). Is a quotation mark left open?") from None
 
@@ -110,7 +139,7 @@ def _plain(cell: Any) -> Any:
     return "" if cell is None else cell if type(cell) in (int, float) else str(cell)
 
 
-def _from_workbook(path: Path, reading: Reading) -> dict[str, Lines]:
+def _from_workbook(path: Path, reading: Reading) -> dict[str, Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -121,36 +150,64 @@ def _from_workbook(path: Path, reading: Reading) -> dict[str, Lines]:
     found = {}
     for name in sheets if reading.sheet is None else [_checks.choice("sheet", reading.sheet, sheets)]:
         sheets[name].reset_dimensions()  # The size that a sheet declares is often wrong.
-        found[name] = _lines(map(_plain, row) for row in sheets[name].iter_rows(values_only=True))
-    return {name: lines for name, lines in found.items() if lines}
+        found[name] = _sheet(map(_plain, row) for row in sheets[name].iter_rows(values_only=True))
+    return {name: sheet for name, sheet in found.items() if sheet.cells.size}
 
 
-def _from_matlab(path: Path, reading: Reading) -> dict[str, Lines]:
-    from scipy.io import loadmat, whosmat
+def _matlab_variables(path: Path) -> dict[str, tuple[tuple[int, ...], str, Any]]:
+    """The shape and class of each variable, and a file to load it from. MATLAB's own block has no name."""
+    from scipy.io import matlab, whosmat
+
+    if matlab.matfile_version(path)[0] == 0:
+        return {name: (shape, kind, path) for name, shape, kind in whosmat(path)}
+    with path.open("rb") as file:
+        pieces = matlab.varmats_from_mat(file)
+    variables = {}
+    for name, piece in pieces:
+        try:
+            [(_, shape, kind)] = whosmat(piece)
+        except TypeError:  # SciPy cannot list a string, a table or a date.
+            name, shape, kind = "an object", (), "object"
+        if name:
+            variables[name] = shape, kind, piece
+    return variables
+
+
+def _from_matlab(path: Path, reading: Reading) -> dict[str, Sheet]:
+    from scipy.io import loadmat
 
     if b"MATLAB 7.3" in path.read_bytes()[:128]:
         raise ValueError("it is in MATLAB's HDF5 format. Save it again with save(..., '-v7')")
-    numeric = {name: shape for name, shape, kind in whosmat(path) if re.fullmatch(r"double|single|u?int\d+", kind)}
-    matrices = {name: shape for name, shape in numeric.items() if len(shape) == 2 and math.prod(shape) > 1}
-    if reading.sheet is None and len(matrices) != 1:
-        raise ValueError(f"it must hold one numeric matrix, or sheet= must name one; it has {list(matrices) or 'none'}")
-    name = _checks.choice("variable (sheet)", reading.sheet or next(iter(matrices)), matrices)
-    if math.prod(matrices[name]) > MOST_CELLS:
+    variables = _matlab_variables(path)
+    matrices = [
+        name
+        for name, (shape, kind, _) in variables.items()
+        if re.fullmatch(r"double|single|u?int\d+", kind) and len(shape) == 2 and math.prod(shape) > 1
+    ]
+    if not matrices:
+        raise ValueError(f"it holds no numeric matrix of two dimensions, only {some(variables) or 'nothing'}")
+    if reading.sheet is None and len(matrices) > 1:
+        remedies = [Remedy(f"If {name} holds the results", {"sheet": name}) for name in matrices]
+        raise Unclear(f"it holds several matrices: {some(matrices, 8)}", remedies)
+    name = _checks.choice("variable (sheet)", reading.sheet or matrices[0], matrices)
+    shape, _, source = variables.pop(name)
+    if math.prod(shape) > MOST_CELLS:
         raise _too_many_cells()
-    matrix = loadmat(path, variable_names=[name])[name]
+    matrix = loadmat(source, variable_names=[name])[name]
     if matrix.dtype.kind == "c":
         raise ValueError(f"{name} holds complex numbers")
-    return {"": _lines(matrix.astype(float).tolist())}
+    if variables and reading.sheet is None:
+        reading.note(path, f"Read the matrix {name}, and not {some(variables)}.")
+    return {"": _sheet(matrix.astype(float).tolist())}
 
 
-def sheets(path: Path, reading: Reading) -> dict[str, Lines]:
-    """By name, if a workbook has several."""
+def sheets(path: Path, reading: Reading) -> dict[str, Sheet]:
+    """By name, if the file is a workbook."""
     check_size(path)
     suffix = path.suffix.lower()
-    if suffix in (".xls", ".ods", ".zip", ".rar", ".pkl", ".parquet"):
-        raise ValueError(f"{suffix} files are not read. Unpack it, or save it as one of {', '.join(SUFFIXES)}")
     if suffix not in (*WORKBOOKS, ".mat"):
         return {"": _from_text(path, reading)}
+    reading.used.add("sheet")
     try:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions, which do not matter here.
             return (_from_matlab if suffix == ".mat" else _from_workbook)(path, reading)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from abclib.replication.published import printed_range
-from abclib.report.statistics import PROBLEM
+from abclib.report.prepare import PROBLEM
 from abclib.report.table import Table
 from abclib.study import Results
 

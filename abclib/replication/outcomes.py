@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abclib.report.statistics import PROBLEM, UnequalComparison, compare, holm, scores
-from abclib.report.style import MARKERS, ErrorAxis, Plot, legend, line_styles, literal, panels
+from abclib.report.p_values import holm
+from abclib.report.prepare import PROBLEM, Prepared, UnequalComparison
+from abclib.report.statistics import rank_sum_tests
+from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
 
 KEY = "Mann-Whitney tests at 5%, with Holm's correction"
@@ -30,7 +32,7 @@ def tally_of(tested: pd.DataFrame) -> Tally:
 def tests(results: Results, method: str, where: Any = None, column: str = "error", floor: float = 0.0) -> pd.DataFrame:
     """`compare` on the claimed cases alone: those in `where`, which lists benchmarks or (benchmark, rival) pairs."""
     with warnings.catch_warnings(action="ignore", category=UnequalComparison):  # The notebook says so itself.
-        rows = compare(results, method, column=column, floor=floor)
+        rows, _ = rank_sum_tests(Prepared(results, column, floor), method, 0.05)
     if where is not None:
         claimed = set(where)
         pairs = zip(rows.benchmark, rows.rival, strict=True)
@@ -45,9 +47,10 @@ def derived(results: Results, **columns: Callable[[dict[str, Any]], Any]) -> Res
     return Results(rows, results.loaded, results.computed)
 
 
+@in_house_colours
 def outcome_plot(results: Results, tested: pd.DataFrame, column: str) -> Plot:
     """Each method's median on each problem, above a row of signs for each rival."""
-    medians = scores(results, column).groupby([*PROBLEM, "method"], sort=False).score.median()
+    medians = Prepared(results, column).runs.groupby([*PROBLEM, "method"], sort=False).score.median()
     problems = list(medians.index.droplevel("method").unique())
     methods, rivals = list(results.runs.method.unique()), list(tested.rival.unique())
     several_dims = len(problems) > len(dict(problems))
@@ -55,8 +58,8 @@ def outcome_plot(results: Results, tested: pd.DataFrame, column: str) -> Plot:
 
     figure, [ax] = panels(size=(max(0.3 * len(problems) + 2.2, 8.5), 3.9 + 0.2 * len(rivals)))
     scale, styles = ErrorAxis(ax, medians), {}
-    for k, (method, style) in enumerate(line_styles(methods).items()):
-        styles[method] = {**style, "linestyle": "none", "marker": MARKERS[k % len(MARKERS)], "markersize": 5}
+    for k, (method, style) in enumerate(marked_styles(methods).items()):
+        styles[method] = {**style, "linestyle": "none", "markersize": 5}
         offset = 0.6 * ((k + 0.5) / len(methods) - 0.5)
         ax.plot(places + offset, scale(medians.xs(method, level="method").reindex(problems)), **styles[method])
     for place in places[::2]:

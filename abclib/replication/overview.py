@@ -11,7 +11,7 @@ from abclib import _checks
 from abclib.replication import findings
 from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, VERDICTS
 from abclib.replication.notebook import Replication
-from abclib.report.style import Plot, legend, panels
+from abclib.report.style import Plot, in_house_colours, legend, panels
 from abclib.report.table import Table
 
 _VERDICT_STYLES: dict[str, dict[str, Any]] = {
@@ -64,6 +64,7 @@ class Overview:
         ]
         return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
+    @in_house_colours
     def figure(self) -> Plot:
         """The counts of the table, as bars."""
         figure, (means, fair) = panels(2, size=(4.9, 3.0))

@@ -15,7 +15,7 @@ from abclib.report.table import Table, format_cell
 SIGNS = {DIFFERS: "≠", NOISY: "?"}
 # See-through, so that the text stays readable on a light theme and on a dark one.
 _TINTS = {DIFFERS: "rgba(213,94,0,0.28)", NOISY: "rgba(230,159,0,0.16)"}
-_ROWS_ON_A_PAGE, _COLUMNS_ON_A_SCREEN = 28, 10
+_ROWS_ON_A_PAGE, _COLUMNS_ON_A_SCREEN = 26, 10
 
 
 class _Cell(NamedTuple):

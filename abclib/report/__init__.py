@@ -1,19 +1,27 @@
-"""Tables, statistics and figures from a study's results."""
+"""Tables, statistics and figures from a study's results.
+
+Start at `prepare.py`, which readies the numbers for all the others. `statistics.py` tests methods on one problem, and
+`ranks.py` across problems. `comparison.py` puts them together for `abclib compare`.
+"""
 
 from importlib import import_module
 from typing import Any
 
 from abclib.report.animation import animate
 from abclib.report.bias import centre_bias
+from abclib.report.comparison import Comparison
 from abclib.report.isp_partition import partition
-from abclib.report.plots import boxplots, convergence, critical_difference, ecdf
+from abclib.report.p_values import holm
+from abclib.report.plots import boxplots, convergence, ecdf
+from abclib.report.rank_diagram import critical_difference
 from abclib.report.ranks import friedman, ranks_by_budget, wilcoxon
-from abclib.report.statistics import compare, expected_running_time, holm
+from abclib.report.statistics import compare, expected_running_time
 from abclib.report.style import ErrorAxis, colour, panels
 from abclib.report.summaries import describe, summary
 from abclib.report.table import Table
 
 __all__ = [
+    "Comparison",
     "ErrorAxis",
     "Replication",
     "Table",

@@ -14,7 +14,7 @@ from abclib import _checks
 from abclib._files import write_atomically
 from abclib.benchmarks.base import Benchmark
 from abclib.report.recording import Moment, record_run
-from abclib.report.style import ErrorAxis, Plot, legend, literal, panels
+from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, panels
 from abclib.report.table import siblings
 from abclib.study.study import as_colony
 
@@ -62,6 +62,7 @@ class Animation:
         values = self._benchmark._for_run([0])(np.column_stack([across.ravel(), up.ravel()]))
         return across, up, np.searchsorted(np.sort(values), values).reshape(across.shape)
 
+    @in_house_colours
     def _stage(self) -> tuple[Plot, Any]:
         """The figure, and a function that sets its moving parts to a cycle and returns them."""
         figure, (field, progress) = panels(2, size=(3.9, 3.1))

@@ -8,7 +8,7 @@ from abclib.engine.partition import leaves, log_volume
 from abclib.methods import ABC
 from abclib.optimize.problem import Problem, Stops, seed_words
 from abclib.optimize.run import Run
-from abclib.report.style import Plot, colour, panels
+from abclib.report.style import Plot, colour, in_house_colours, panels
 
 _MOST_CYCLES = 200
 
@@ -21,6 +21,7 @@ def _rival_choices(run: Run) -> tuple[int, int]:
     return max(exhausted, key=colony.trials.__getitem__), densest
 
 
+@in_house_colours
 def partition(benchmark: Benchmark, *, sources: int = 10, limit: int = 5, seed: int = 0) -> Plot:
     """Run ABC-ISP on a 2-D function until the two scout rules would choose differently, and draw its partition."""
     if benchmark.dim != 2:

@@ -5,7 +5,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 _ROWS_ON_A_PAGE = 45
 _PAGE, _GAP, _CHARACTER = 345, 6, 4.3  # In points: the text width of `article`, and sizes at \scriptsize.
@@ -54,11 +54,16 @@ def _width(text: str) -> int:
     return math.ceil(sum(9 if "abcchar" in _character(c) else 1.4 if c.isupper() else 1 for c in text))
 
 
-def _parts(widths: list[int], labels: int, groups: list[str]) -> Iterator[list[int]]:
+def _wrapped(heading: str, width: int) -> list[str]:
+    """A heading breaks at spaces, and a long name at its hyphens too."""
+    return textwrap.wrap(heading, width, break_long_words=False, break_on_hyphens=len(heading) > 10)
+
+
+def _parts(widths: list[int], labels: int, groups: list[str], room: int) -> Iterator[list[int]]:
     """The columns of each part of a table that is too wide. Columns under one heading stay together if they can."""
 
     def fits(columns: list[int]) -> bool:
-        return sum(_GAP + _CHARACTER * widths[c] for c in [*range(labels), *columns]) <= _PAGE
+        return sum(_GAP + _CHARACTER * widths[c] for c in [*range(labels), *columns]) <= room
 
     part: list[int] = []
     for _, members in groupby(range(labels, len(widths)), groups.__getitem__):
@@ -69,6 +74,17 @@ def _parts(widths: list[int], labels: int, groups: list[str]) -> Iterator[list[i
                 part = []
             part += piece
     yield [*range(labels), *part]
+
+
+def _even_parts(widths: list[int], labels: int, groups: list[str]) -> list[list[int]]:
+    """As few parts as fit the page, and as narrow as that allows, so that no column is left alone."""
+    parts = list(_parts(widths, labels, groups, _PAGE))
+    splits_a_group = any(groups[a[-1]] == groups[b[labels]] for a, b in pairwise(parts))
+    for room in range(_PAGE, 0, -10) if len(set(groups)) == len(groups) or splits_a_group else ():
+        if len(narrower := list(_parts(widths, labels, groups, room))) > len(parts):
+            break
+        parts = narrower
+    return parts
 
 
 def spans(head: list[list[str]], level: int, columns: list[int], labels: int) -> list[tuple[str, list[int]]]:
@@ -94,7 +110,7 @@ def caption_parts(caption: str) -> tuple[list[str], list[str]]:
 def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], labels: int, caption: str) -> str:
     """The first `labels` columns name the rows."""
     everything = list(range(len(head[0])))
-    needed = [max([1, *(_width(row[c]) for row in body), *map(_width, head[-1][c].split())]) for c in everything]
+    needed = [max([1, *(_width(row[c]) for row in body), *map(_width, _wrapped(head[-1][c], 1))]) for c in everything]
     wordy = [any(_width(row[c]) > _LONGEST for row in body) for c in everything]
     widths = [min(n, _LONGEST) for n in needed]
     for level in range(len(head) - 1):
@@ -106,11 +122,7 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
 
     def heading(text: str, run: list[int], last: bool) -> str:
         if last and len(text) > widths[run[0]]:
-            return (
-                r"\shortstack[r]{"
-                + r"\\".join(map(escape, textwrap.wrap(text, widths[run[0]], break_long_words=False)))
-                + "}"
-            )
+            return r"\shortstack[r]{" + r"\\".join(map(escape, _wrapped(text, widths[run[0]]))) + "}"
         return rf"\multicolumn{{{len(run)}}}{{c}}{{{escape(text)}}}" if len(run) > 1 else escape(text)
 
     def cell(r: int, c: int) -> str:
@@ -121,7 +133,7 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
 
     numbering, title = caption_parts(caption)
     size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
-    parts, lines = list(_parts(widths, labels, head[0])), list[str]()
+    parts, lines = _even_parts(widths, labels, head[0]), list[str]()
     long = (len(body) + len(head) + 1) * len(parts) > _ROWS_ON_A_PAGE
     for columns in parts:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
@@ -145,6 +157,14 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
     if long:
         lines = [r"\begingroup", *size, r"\setlength{\LTcapwidth}{\linewidth}", *lines, r"\endgroup"]
     else:
-        lines = [r"\begin{table}", r"\centering", *size, *title, *lines, r"\end{table}"]
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            *size,
+            r"\setlength{\belowcaptionskip}{4pt}",
+            *title,
+            *lines,
+            r"\end{table}",
+        ]
     text = "\n".join(lines) + "\n"
     return f"{_FALLBACK}\n{text}" if r"\abcchar" in text else text

@@ -1,90 +1,137 @@
-"""Figures of a study. Each is a Matplotlib figure with a `save` method."""
+"""Figures of a study's runs. Each is a Matplotlib figure with a `save` method."""
 
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
-from abclib.report.ranks import Ranking
-from abclib.report.statistics import PROBLEM, checked_hits, require_runs
-from abclib.report.style import MARKERS, ErrorAxis, Plot, legend, line_styles, literal, panels, with_few_colours
+from abclib.report.prepare import PROBLEM, Prepared, some, warn_of_unequal
+from abclib.report.statistics import checked_hits
+from abclib.report.style import ErrorAxis, Plot, curve_styles, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
 
-_AXIS_NAMES = {"nfev": "evaluations", "nit": "cycles", "fun": "value"}
+_MOST_STEPS = 1000  # In a drawn curve.
 
 
 def _problem_panels(frame: pd.DataFrame, columns: int, **options: Any) -> tuple[Plot, Iterator[tuple[Axes, Any]]]:
     problems = frame.groupby(PROBLEM, sort=False)
-    figure, axes = panels(problems.ngroups, columns, **options)
+    figure, axes = panels(problems.ngroups, _checks.whole("columns", columns), **options)
     for ax, ((name, dim), _) in zip(axes, problems, strict=True):
         ax.set_title(literal(textwrap.fill(f"{name}, D = {dim}" if dim else str(name), 32)), fontsize=10)
     return figure, zip(axes, (group for _, group in problems), strict=True)
 
 
-def _curve(runs: pd.DataFrame, against: str, statistic: str) -> np.ndarray:
-    """Rows of grid, centre and the two quartiles. A run that stopped early keeps its last value."""
-    curves = [(run[against].to_numpy(), run.error.to_numpy()) for _, run in runs.groupby("run")]
+def _on_one_grid(points: pd.DataFrame, against: str, from_file: bool) -> tuple[NDArray[Any], NDArray[Any], bool]:
+    """A grid, each run's scores on it, and whether they are steps. A run that stopped early keeps its last score.
+
+    A study and a competition sample their curves at intervals, and those samples are joined by lines. A log has a
+    point wherever a run improved, so between its points a run stays where it was.
+    """
+    curves = [(run[against].to_numpy(), run.score.to_numpy()) for _, run in points.groupby("run")]
     grid = max((x for x, _ in curves), key=lambda x: x[-1])
-    with np.errstate(invalid="ignore"):
-        errors = np.array([np.interp(grid, x, y) for x, y in curves])
-        lower, median, upper = np.quantile(errors, [0.25, 0.5, 0.75], axis=0)
-    return np.array([grid, median, lower, upper] if statistic == "median" else [grid, *[errors.mean(axis=0)] * 3])
+    share_a_grid = len(curves) > 1 and all(np.array_equal(x, grid[: len(x)]) for x, _ in curves)
+    if share_a_grid or not from_file:
+        with np.errstate(invalid="ignore"):
+            return grid, np.array([np.interp(grid, x, y) for x, y in curves]), False
+    grid = np.unique(points[against])
+    grid = grid[grid >= max(x[0] for x, _ in curves)]
+    grid = grid[np.unique(np.linspace(0, len(grid) - 1, _MOST_STEPS).round().astype(int))]
+    return grid, np.array([y[np.searchsorted(x, grid, side="right") - 1] for x, y in curves]), True
 
 
+def _countable(curves: pd.DataFrame, against: str | None) -> tuple[pd.DataFrame, str]:
+    """A file may count evaluations or iterations, and not both."""
+    unit = _checks.choice("against", against or "nfev", ("nfev", "nit"))
+    if curves[unit].isna().all():
+        other = "nit" if unit == "nfev" else "nfev"
+        if against:
+            warn_of_unequal(f"These curves do not count {unit}, so they are drawn against {other}.")
+        unit = other
+    if uncounted := some(curves.method[curves[unit].isna()]):
+        warn_of_unequal(f"Left out the curves of {uncounted} that do not count {unit}.")
+    return curves[curves[unit].notna()], unit
+
+
+@in_house_colours
 def convergence(
     results: Results,
     *,
-    against: Literal["nfev", "nit"] = "nfev",
+    against: Literal["nfev", "nit"] | None = None,
     statistic: Literal["median", "mean"] = "median",
     columns: int = 3,
+    floor: float = 0.0,
 ) -> Plot:
-    """The best error so far, per problem: the median with its interquartile band, or the mean."""
-    _checks.choice("against", against, ("nfev", "nit"))
+    """The best error so far, per problem: the median with its interquartile band, or the mean.
+
+    By default it is drawn against evaluations, if the curves count them. Errors of at most `floor` count as zero.
+    """
     _checks.choice("statistic", statistic, ("median", "mean"))
-    if results.curves.empty:
-        raise ValueError("these results have no curves, only final values")
-    places = results.runs.groupby([*PROBLEM, "method"], sort=False).error.median().groupby(PROBLEM).rank()
-    styles = with_few_colours(results.curves.method, places.groupby("method").mean().sort_values(kind="stable").index)
-    figure, problems = _problem_panels(results.curves, columns)
+    prepared = Prepared(results, floor=floor)
+    points, unit = _countable(prepared.curves, against)
+    drawn = list(points.method.unique())
+    places = prepared.means()[drawn].rank(axis=1).mean().sort_values(kind="stable")
+    styles = curve_styles(prepared.methods, places.index)
+    from_files = set(compress(results._column("method"), results._column("file")))
+    figure, problems = _problem_panels(points, columns)
     for ax, problem in problems:
-        curves = {m: _curve(runs, against, statistic) for m, runs in problem.groupby("method", sort=False)}
-        scale = ErrorAxis(ax, np.concatenate([curve[1:].ravel() for curve in curves.values()]))
-        for method, (grid, centre, lower, upper) in curves.items():
-            ax.plot(grid, scale(centre), **styles[method])
-            if "zorder" not in styles[method]:
-                ax.fill_between(grid, scale(lower), scale(upper), color=styles[method]["color"], alpha=0.18, lw=0)
-        ax.set(xlabel=_AXIS_NAMES[against], ylabel=f"{statistic} error")
+        curves = {}
+        for method, own in problem.groupby("method", sort=False):
+            grid, scores, are_steps = _on_one_grid(own, unit, method in from_files)
+            with np.errstate(invalid="ignore"):
+                quartiles = np.quantile(prepared.sign * scores, [0.25, 0.5, 0.75], axis=0)
+            band = quartiles if statistic == "median" else np.tile(prepared.sign * scores.mean(axis=0), (3, 1))
+            curves[method] = grid, band, are_steps
+        scale = ErrorAxis(ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]))
+        for method, (grid, (lower, centre, upper), are_steps) in curves.items():
+            style = styles[method]
+            ax.plot(grid, scale(centre), drawstyle="steps-post" if are_steps else "default", **style)
+            if "marker" in style:  # Grey curves get no band.
+                step: Any = "post" if are_steps else None
+                ax.fill_between(grid, scale(lower), scale(upper), step=step, color=style["color"], alpha=0.18, lw=0)
+        counts = "evaluations" if unit == "nfev" else "iterations" if from_files else "cycles"
+        ax.set(xlabel=counts, ylabel=f"{statistic} {prepared.noun}")
         ax.ticklabel_format(axis="x", scilimits=(0, 4))
-    legend(figure, styles)
-    return figure.headline(
-        f"Best error so far: {'the median and middle half' if statistic == 'median' else 'the mean'} of the runs"
-    )
+    legend(figure, {method: styles[method] for method in drawn})
+    shown = "the median and middle half" if statistic == "median" else "the mean"
+    return figure.headline(f"Best {prepared.noun} so far, as {shown} of the runs: {prepared.scope()}")
 
 
-def boxplots(results: Results, *, column: str = "error", notch: bool = False, columns: int = 3) -> Plot:
-    """The spread of a column over the runs, per problem. Whiskers reach 1.5 times a box's drawn height."""
-    require_runs(results, "A boxplot")
-    _checks.choice("column", column, results.runs.select_dtypes("number").columns)
-    styles = line_styles(results.runs.method)
+@in_house_colours
+def boxplots(
+    results: Results, *, column: str = "error", notch: bool = False, columns: int = 3, floor: float = 0.0
+) -> Plot:
+    """The spread of a column over the runs, per problem. Each method's marker stands at its median.
+
+    Whiskers reach 1.5 times a box's drawn height. Errors of at most `floor` count as zero.
+    """
+    prepared = Prepared(results, column, floor)
+    prepared.require_runs("A boxplot")
+    styles = marked_styles(prepared.methods)
     longest = max((len(str(label)) for label in styles), default=0)
-    slant: dict[str, Any] = (
-        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if longest * len(styles) > 28 else {}
-    )
-    figure, problems = _problem_panels(results.runs, columns, size=(3.3, 2.4 + 0.035 * longest * bool(slant)))
+    slant: dict[str, Any] = {}
+    if longest * len(styles) > 28:
+        slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    runs = prepared.runs.assign(shown=prepared.sign * prepared.runs.score)
+    figure, problems = _problem_panels(runs, columns, size=(3.3, 2.4 + 0.035 * longest * bool(slant)))
     for ax, problem in problems:
-        scale = ErrorAxis(ax, problem[column])
-        present = problem.method.unique().tolist()
-        shown = problem[np.isfinite(problem[column])]
-        draw_boxes(ax, shown.method.tolist(), scale(shown[column]), {m: styles[m] for m in present}, notch, **slant)
-        ax.set_ylabel(literal(_AXIS_NAMES.get(column, column)))
-    return figure.headline(f"The spread of the runs' final {_AXIS_NAMES.get(column, column)}")
+        scale = ErrorAxis(ax, problem.shown)
+        present = {method: styles[method] for method in problem.method.unique()}
+        finite = problem[np.isfinite(problem.shown)]
+        heights = pd.Series(scale(finite.shown), finite.method)
+        draw_boxes(ax, finite.method.tolist(), heights.to_numpy(), present, notch, **slant)
+        # A box without height would show no colour.
+        for place, (method, height) in enumerate(heights.groupby(level=0).median().reindex(list(present)).items()):
+            ax.scatter(place, height, s=16, c=styles[method]["color"], marker=styles[method]["marker"], zorder=4)
+        ax.set_ylabel(literal(prepared.noun))
+    return figure.headline(f"The spread of the runs' final {prepared.noun}: {prepared.scope()}")
 
 
 def draw_boxes(
@@ -114,58 +161,45 @@ def draw_boxes(
     ax.grid(False, axis="x")
 
 
+def _shared_hits(results: Results) -> pd.DataFrame:
+    """Curves can be compared only over the same problems and precisions."""
+    hits = checked_hits(results)
+    if lacking := some(results.runs.method[~results.runs.method.isin(hits.method.unique())]):
+        warn_of_unequal(f"Left out {lacking}, whose runs recorded no hits.")
+    target = [hits.benchmark, hits.dim, np.log10(hits.precision.clip(lower=1e-300)).round(9)]
+    is_shared = hits.groupby(target).method.transform("nunique") == hits.method.nunique()
+    if not is_shared.any():
+        raise ValueError("these methods share no problem and precision, so their curves cannot be compared")
+    if not is_shared.all():
+        rest = hits[~is_shared]
+        targets = some(
+            f"{name} to {precision:g}" for name, precision in zip(rest.benchmark, rest.precision, strict=True)
+        )
+        warn_of_unequal(f"Not every method has the targets {targets}. The curves use only those that all share.")
+    return hits[is_shared]
+
+
+@in_house_colours
 def ecdf(results: Results | Mapping[str, Results], *, columns: int = 2, highlight: Sequence[str] | None = None) -> Plot:
     """The share of (run, precision) pairs reached, against evaluations per coordinate. A dict gives a panel each.
 
-    Among more than eight methods, only those in `highlight` (default: the best) are drawn in colour.
+    A panel uses the problems and precisions that its methods share, each with the same weight. Only the methods
+    in `highlight` are drawn in colour. By default those are all, or the best six among more than eight.
     """
     groups = results if isinstance(results, Mapping) else {"": results}
-    every = pd.concat(checked_hits(group) for group in groups.values())
+    hits = {title: _shared_hits(group) for title, group in groups.items()}
+    every = pd.concat(hits.values())
     best = every.nfev.isna().groupby(every.method.to_numpy()).mean().sort_values(kind="stable").index
-    styles = with_few_colours(every.method, highlight or best)
-    for k, style in enumerate(s for s in styles.values() if "zorder" not in s):  # More than colour tells them apart.
-        style.update(marker=MARKERS[k % len(MARKERS)], markersize=4, markevery=(0.02 * k, 0.2), linewidth=1.2)
-    figure, axes = panels(len(groups), columns, size=(10 / max(columns, 2), 3.6 if len(groups) <= columns else 2.8))
+    styles = curve_styles((m for group in groups.values() for m in group.runs.method.unique()), best, highlight or None)
+    size = (10 / max(_checks.whole("columns", columns), 2), 3.6 if len(groups) <= columns else 2.8)
+    figure, axes = panels(len(groups), columns, size=size)
     for ax, (title, group) in zip(axes, groups.items(), strict=True):
-        hits = checked_hits(group)
         grid = np.geomspace(1, max((group.runs.nfev / group.runs.dim.clip(lower=1)).max(), 2), 120)
-        for method, own in hits.groupby("method", sort=False):
-            reached = np.searchsorted(np.sort((own.nfev / own.dim.clip(lower=1)).dropna()), grid, side="right")
-            ax.plot(grid, reached / len(own), **styles[method])
+        for method, own in hits[title].groupby("method", sort=False):
+            weights = 1 / own.groupby(PROBLEM).run.transform("nunique").to_numpy()
+            needed = (own.nfev / own.dim.clip(lower=1)).to_numpy()
+            ax.plot(grid, [weights[needed <= spent].sum() / weights.sum() for spent in grid], **styles[method])
         ax.set(xscale="log", xlabel="evaluations / D", ylabel="share of targets reached", ylim=(0, None))
         ax.set_title(literal(title), fontsize=10)
-    legend(figure, styles)
+    legend(figure, {method: styles[method] for method in every.method.unique()})
     return figure.headline("Targets reached as the evaluations go by")
-
-
-def cliques(ranking: Ranking, alpha: float) -> list[tuple[int, int]]:
-    """The longest stretches of neighbouring ranks within which no pair differs."""
-    alike, found = ranking.pairs.to_numpy() >= alpha, list[tuple[int, int]]()
-    for first in range(len(alike)):
-        last = max(k for k in range(first, len(alike)) if alike[first : k + 1, first : k + 1].all())
-        if last > first and not (found and last <= found[-1][1]):
-            found.append((first, last))
-    return found
-
-
-def critical_difference(ranking: Ranking, *, alpha: float = 0.05) -> Plot:
-    """Mean ranks from `friedman`, with a bar across methods that the post-hoc test cannot tell apart."""
-    ranks, bars = ranking.ranks, cliques(ranking, alpha)
-    count, half = len(ranks), (len(ranks) + 1) // 2
-    figure, [ax] = panels(size=(9, 0.6 + 0.26 * half + 0.12 * len(bars)))
-    styles, labels_from = line_styles(ranks.index), 1 + 0.45 * len(bars)
-    for k, (method, rank) in enumerate(ranks.items()):
-        left = k < half
-        depth, edge = labels_from + (k if left else count - 1 - k), 0.8 if left else count + 0.2
-        ax.plot([rank, rank, edge], [0, depth, depth], color=styles[method]["color"], linewidth=1.2, clip_on=False)
-        ax.text(edge, depth, literal(f" {method} ({rank:.2f}) "), ha="right" if left else "left", va="center", size=9)
-    for level, (first, last) in enumerate(bars):
-        ax.plot(ranks.iloc[[first, last]] + [-0.05, 0.05], [0.5 + 0.45 * level] * 2, color="0.15", linewidth=3)
-    ax.set(xlim=(1, count), ylim=(labels_from + half - 0.5, 0), yticks=[], xticks=range(1, count + 1))
-    ax.set_xlabel("mean rank (lower is better)")
-    ax.xaxis.tick_top()
-    ax.xaxis.set_label_position("top")
-    ax.spines[["left", "bottom"]].set_visible(False)
-    ax.spines["top"].set_visible(True)
-    ax.grid(False)
-    return figure.headline("Mean ranks. A bar joins methods that Wilcoxon's test cannot tell apart")

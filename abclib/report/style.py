@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
+from abclib import _checks
 from abclib.report.table import siblings
 
 # From the colour-blind safe palettes of Okabe and Ito, and of Paul Tol. Methods that share a paper are far apart.
@@ -36,7 +37,14 @@ _THEME = {
     **sns.axes_style("whitegrid", {"grid.color": "0.92", "axes.edgecolor": "0.3", "font.family": ["DejaVu Sans"]}),
     **sns.plotting_context("paper", font_scale=0.95),
 }
-MARKERS = "osD^vP<>X*phd"
+_INK: Any = {
+    "text.color": "0.15", "axes.labelcolor": "0.15", "axes.titlecolor": "auto", "xtick.color": "0.15",
+    "ytick.color": "0.15", "xtick.labelcolor": "inherit", "ytick.labelcolor": "inherit", "legend.labelcolor": "None",
+    "figure.facecolor": "white", "savefig.facecolor": "auto", "savefig.edgecolor": "auto",
+}  # fmt: skip
+# Our figures are dark on white under any style of the user's, such as a dark one. This decorates what draws them.
+in_house_colours = matplotlib.rc_context(_INK)
+_MARKERS = "osD^vP<>X*phd"
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -52,9 +60,11 @@ def _family(label: str) -> str:
 def line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Forms of one method share its colour and differ in dashes; other labels get unused colours and dashes.
 
-    An ISP form is dashed, for it often lies exactly on its base method.
+    They are handed out alphabetically, so the order of the methods does not matter. An ISP form is dashed, for it
+    often lies exactly on its base method.
     """
-    labels = list(dict.fromkeys(methods))
+    given = list(dict.fromkeys(methods))
+    labels = sorted(given, key=str)
     taken = {_COLOURS.get(_family(label)) for label in labels}
     spare = cycle([shade for shade in _SPARE if shade not in taken] or _SPARE)
     shades = [_COLOURS.get(_family(label)) or next(spare) for label in labels]
@@ -64,17 +74,35 @@ def line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
         dashes = shades[:k].count(shade)
         dashes += strangers.index(label) if label in strangers else "-ISP" in str(label).upper()
         styles[label] = {"color": shade, "linestyle": _DASHES[dashes % len(_DASHES)]}
-    return styles
+    return {label: styles[label] for label in given}
 
 
-def with_few_colours(methods: Iterable[str], leaders: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Among many methods only the first few `leaders` keep their colour. The rest are thin and grey."""
-    labels = list(dict.fromkeys(methods))
-    few = labels if len(labels) <= _MOST_COLOURS else list(leaders)[: _MOST_COLOURS - 2]
+def marked_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """As `line_styles`, with a marker for each method, so that a figure can be read without its colours."""
+    styles = line_styles(methods)
+    markers = dict(zip(sorted(styles, key=str), cycle(_MARKERS)))
+    return {label: style | {"marker": markers[label]} for label, style in styles.items()}
+
+
+def curve_styles(
+    methods: Iterable[str], best_first: Iterable[str], highlight: Iterable[str] | None = None
+) -> dict[str, dict[str, Any]]:
+    """Among many methods only those to `highlight`, or else the best few, keep their colour. The rest are grey."""
+    styles = marked_styles(methods)
+    if highlight is not None:
+        names = [highlight] if isinstance(highlight, str) else highlight
+        coloured = [_checks.choice("method to highlight", name, styles) for name in names]
+    elif len(ranked := list(best_first)) > _MOST_COLOURS:
+        coloured = ranked[: _MOST_COLOURS - 2]
+    else:
+        coloured = ranked
+    for k, label in enumerate(coloured):  # Staggered, so that the markers of equal curves all show.
+        styles[label] |= {"markersize": 4, "markevery": (0.2 * k / len(coloured), 0.2), "linewidth": 1.2}
     grey = {"color": _GREY, "linewidth": 0.7, "zorder": 1}
-    return line_styles(few) | {label: dict(grey) for label in labels if label not in few}
+    return {label: styles[label] if label in coloured else grey for label in best_first}
 
 
+@in_house_colours
 def legend(figure: "Plot", styles: Mapping[str, dict[str, Any]]) -> None:
     """Below the panels, with one entry for all that is grey."""
     named = {str(label): style for label, style in styles.items() if style["color"] != _GREY}
@@ -100,9 +128,15 @@ class Plot(Figure):
         with matplotlib.rc_context({"pdf.fonttype": 42}):  # Publishers refuse Type 3 fonts.
             self.savefig(pdf, metadata={"CreationDate": None})
 
+    def savefig(self, *args: Any, **options: Any) -> None:
+        """Always on white, which the text is coloured for."""
+        with matplotlib.rc_context(_INK):
+            super().savefig(*args, **options)
+
     def headline(self, text: str) -> "Plot":
         """Set a title above all panels, which says what is shown."""
-        self.suptitle(literal(textwrap.fill(text, int(12 * self.get_figwidth()))), fontsize=11)
+        wrapped = textwrap.fill(text, int(12 * self.get_figwidth()))
+        self.suptitle(literal(wrapped), fontsize=11, color=_INK["text.color"])
         return self
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -122,7 +156,7 @@ def panels(
     """A figure in the house style with `count` axes, each `size` inches. `options` go to `add_subplot`."""
     columns = max(min(columns, count), 1)
     rows = max(math.ceil(count / columns), 1)
-    with matplotlib.rc_context(_THEME):  # Never globally: the user's own figures keep their style.
+    with matplotlib.rc_context(_THEME | _INK):  # Never globally: the user's own figures keep their style.
         figure = Plot(figsize=(max(size[0] * columns, 4.5), size[1] * rows + 0.7), layout="constrained")
         axes = [figure.add_subplot(rows, columns, k + 1, **options) for k in range(count)]
         for ax in axes:

@@ -6,11 +6,14 @@ import pandas as pd
 
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark
-from abclib.report.statistics import PROBLEM, compare, scores, warn_if_unequal
+from abclib.report.p_values import warn_if_powerless
+from abclib.report.prepare import PROBLEM, Prepared, tied_by_row
+from abclib.report.ranks import ALPHA
+from abclib.report.statistics import rank_sum_tests
 from abclib.report.table import TALLY, Table
 from abclib.study import Results
 
-_STATISTICS = ("min", "median", "mean", "max", "std")
+_STATISTICS = {"min": "minimum", "median": "median", "mean": "mean", "max": "maximum", "std": "standard deviation"}
 _OUTCOMES = ["+", "=", "−"]
 
 
@@ -23,27 +26,29 @@ def summary(
     floor: float = 0.0,
     caption: str = "",
 ) -> Table:
-    """A row per problem and columns per method, with the least of the first statistic in bold.
+    """A row per problem and columns per method, with the best of the first statistic in bold.
 
     With `reference`, each other method gets the mark of `compare`: "+" where the reference is better.
-    Errors below `floor` count as zero.
+    Errors of at most `floor` count as zero. Without a `caption`, it gets one that can stand alone.
     """
     names = [statistics] if isinstance(statistics, str) else list(statistics)
     for name in names or [""]:
         _checks.choice("statistic", name, _STATISTICS)
-    runs = scores(results, column, floor)
-    sign = -1 if column == "error" and results._maximized() else 1
-    runs = runs.assign(score=sign * runs.score)
+    prepared = Prepared(results, column, floor)
+    sign, key = prepared.sign, ""
+    runs = prepared.runs.assign(score=sign * prepared.runs.score)
     summarised = results._summarised()
     by_method = {m: _statistics(own, names, m in summarised) for m, own in runs.groupby("method", sort=False)}
     if reference is None:
-        warn_if_unequal(runs)
+        prepared.warn_if_unequal()
     else:
-        tests = compare(results, reference, column=column, floor=floor)
+        tests, caveat = rank_sum_tests(prepared, reference, ALPHA)
+        warn_if_powerless(caveat)
+        key = f"{key_to_marks(reference, len(tests))} The last row counts the marks. {caveat}"
         for rival, own in tests.groupby("rival", sort=False):
             by_method[rival][""] = own.set_index(PROBLEM).outcome
     frame = pd.concat(by_method, axis=1, sort=False)
-    lead = (1 if names[0] == "std" else sign) * frame.xs(names[0], axis=1, level=1, drop_level=False)
+    lead = tied_by_row((1 if names[0] == "std" else sign) * frame.xs(names[0], axis=1, level=1, drop_level=False))
     bold = lead.eq(lead.min(axis=1), axis=0)
     if reference is not None:
         counts = {rival: "/".join(map(str, row)) for rival, row in _tally(tests).iterrows()}
@@ -53,7 +58,25 @@ def summary(
         frame, bold = frame.droplevel("dim"), bold.droplevel("dim")
     if len(names) == 1 and reference is None:
         frame, bold = frame.droplevel(1, axis=1), bold.droplevel(1, axis=1)
-    return Table(frame, caption, bold)
+    return Table(frame, caption or f"{_what_is_shown(prepared, names)} {key}".strip(), bold)
+
+
+def _what_is_shown(prepared: Prepared, names: list[str]) -> str:
+    *others, last = (_STATISTICS[name] for name in names)
+    listed = f"{', '.join(others)} and {last}" if others else last
+    best = "lowest" if names[0] == "std" else prepared.best
+    return (
+        f"{listed.capitalize()} of the final {prepared.noun}: {prepared.scope()} "
+        f"The {best} {_STATISTICS[names[0]]} of each row, before rounding, is in bold."
+    )
+
+
+def key_to_marks(reference: str, tests: int) -> str:
+    return (
+        f"A + means that {reference} is significantly better than the rival, a − that it is significantly worse, "
+        f"and an = that neither was shown (two-sided Mann-Whitney tests at α = {ALPHA:g}, "
+        f"with Holm's correction over all {tests})."
+    )
 
 
 def _statistics(runs: pd.DataFrame, names: list[str], summarised: bool) -> pd.DataFrame:

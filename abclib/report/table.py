@@ -52,6 +52,9 @@ class Table:
     caption: str = ""
     bold: pd.DataFrame | None = None
 
+    def _text(self, column: Any, value: Any) -> str:
+        return format_cell(value)
+
     def _grid(self) -> tuple[list[list[str]], list[list[str]], list[list[bool]]]:
         """Header rows, body rows led by their labels with repeats left blank, and which cells are bold."""
         frame, depth = self.frame, self.frame.columns.nlevels
@@ -66,7 +69,7 @@ class Table:
             shown = [
                 "" if k < len(path) - 1 and path[: k + 1] == above[: k + 1] else str(p) for k, p in enumerate(path)
             ]
-            body.append(shown + [format_cell(value) for value in cells])
+            body.append(shown + [self._text(column, value) for column, value in zip(frame.columns, cells, strict=True)])
             above = path
         bold = np.zeros(frame.shape, bool)
         if self.bold is not None and self.bold.size:

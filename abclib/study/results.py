@@ -1,45 +1,20 @@
 """A study's runs as data frames."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abclib.study.cell import Row
+from abclib.study.matching import matched
 
 _IDENTITY = ["method", "benchmark", "dim", "run"]
 _SCALARS = [*_IDENTITY, "fun", "error", "nfev", "nit", "success", "message", "seed", "optimum"]
 _PROVENANCE = ["budget", "settings", "versions"]
-
-
-def _core(label: str) -> str:
-    """F5, f05, "F5: Rastrigin" and cec2017_f5 are one function."""
-    number = re.fullmatch(r"(?:cec\d{4}_)?f0*(\d+)(?::.*)?", label.casefold())
-    return number[1] if number else label.casefold()
-
-
-def _aligned(rows: list[Row], others: list[Row], notes: list[str]) -> list[Row]:
-    """Give a problem from someone's file the label and dimension of the one problem in `others` that it can be."""
-    own = dict.fromkeys((row["benchmark"], row["dim"]) for row in rows if row.get("file"))
-    theirs, renamed = dict.fromkeys((row["benchmark"], row["dim"]) for row in others), {}
-    from_files = {(row["benchmark"], row["dim"]) for row in others if row.get("file")}
-    candidates = defaultdict(list)
-    for problem in theirs if own else ():
-        candidates[_core(problem[0])].append(problem)
-    for label, dim in (problem for problem in own if problem not in theirs):
-        alike = [problem for problem in candidates[_core(label)] if dim in (0, problem[1])]
-        if len(alike) == 1 and alike[0] not in own:
-            (name, size), both_named = alike[0], ":" in label and ":" in alike[0][0]
-            if not both_named or alike[0] not in from_files or label.casefold() == name.casefold():
-                renamed[label, dim] = {"benchmark": name, "dim": size}
-    for (label, _), new in list(renamed.items())[:1]:
-        like = f"{label} as {new['benchmark']} at D = {new['dim'] or 'unknown'}"
-        notes.append(f"Matched {len(renamed)} functions to those of the other results, such as {like}.")
-    return [row | renamed.get((row["benchmark"], row["dim"]), {}) if row.get("file") else row for row in rows]
 
 
 class Results:
@@ -73,12 +48,15 @@ class Results:
         made = pd.DataFrame(self._rows, columns=_PROVENANCE, dtype=object).astype({"budget": float})
         return scalars.join(traces).assign(x=points).join(made)
 
+    def _column(self, name: str) -> Sequence[Any]:
+        return [row.get(name) for row in self._rows]
+
     def _summarised(self) -> list[str]:
         """The methods of which only means are known."""
-        return list(dict.fromkeys(row["method"] for row in self._rows if row.get("summarised")))
+        return list(dict.fromkeys(compress(self._column("method"), self._column("summarised"))))
 
     def _maximized(self) -> bool:
-        return any(row.get("maximize") for row in self._rows)
+        return any(self._column("maximize"))
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -90,9 +68,9 @@ class Results:
         return hits.assign(nfev=hits.nfev.where(hits.nfev >= 0), nit=hits.nit.where(hits.nit >= 0))
 
     def _long(self, **lists: str) -> pd.DataFrame:
-        lengths = [len(row[next(iter(lists.values()))]) for row in self._rows]
+        lengths = list(map(len, self._column(next(iter(lists.values())))))
         frame = self.runs[_IDENTITY].take(np.repeat(np.arange(len(lengths)), lengths)).reset_index(drop=True)
-        columns = {name: np.concatenate([row[key] for row in self._rows] or [[]]) for name, key in lists.items()}
+        columns = {name: np.concatenate([*compress(self._column(key), lengths)] or [[]]) for name, key in lists.items()}
         return frame.assign(**columns)
 
     def select(self, *, method: Any = None, benchmark: Any = None, dim: Any = None) -> "Results":
@@ -113,12 +91,14 @@ class Results:
         if self._rows and other._rows and self._maximized() != other._maximized():
             raise ValueError("higher is better in one of these results, and lower in the other")
         notes = [*self.notes, *other.notes]
-        rows = [*self._rows, *_aligned(other._rows, self._rows, notes)]
-        rows[: len(self._rows)] = _aligned(self._rows, rows[len(self._rows) :], notes)
+        rows = matched(self._rows, other._rows, notes)
         identities = Counter(tuple(row[name] for name in _IDENTITY) for row in rows)
         if twice := [identity for identity, count in identities.items() if count > 1]:
-            raise ValueError(f"both results have runs with the same method and benchmark labels: {twice[0][:2]}")
-        return Results(rows, self.loaded + other.loaded, self.computed + other.computed, notes)
+            advice = ". Give a file's runs another label with method= (--method)" * any(row.get("file") for row in rows)
+            raise ValueError(
+                f"both results have runs with the same method and benchmark labels: {twice[0][:2]}{advice}"
+            )
+        return Results(rows, self.loaded + other.loaded, self.computed + other.computed, dict.fromkeys(notes))
 
     def __len__(self) -> int:
         return len(self._rows)

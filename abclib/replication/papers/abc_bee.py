@@ -15,7 +15,7 @@ from abclib.replication.paper import Paper
 from abclib.replication.papers.formulas import described, real_names
 from abclib.replication.printed_cells import printed_name
 from abclib.replication.printed_table import PrintedTable
-from abclib.report.style import Plot, colour, panels
+from abclib.report.style import Plot, colour, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results
 
@@ -59,6 +59,7 @@ class AbcBeePaper(Paper):
         # On Schwefel, rounding can leave an error just below zero.
         return derived(results, traces=measures, error=lambda row: max(row["error"], 0.0))
 
+    @in_house_colours
     def factors(self, result: Any, function: str) -> Plot:
         """The mean factor and the cost, from the result of `minimize` on the function with this name."""
         history = result.history

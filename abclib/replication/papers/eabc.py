@@ -10,7 +10,7 @@ from abclib.replication.outcomes import Tally
 from abclib.replication.paper import Paper
 from abclib.replication.papers.formulas import described, real_names
 from abclib.replication.printed_table import PrintedTable
-from abclib.report.style import Plot, panels
+from abclib.report.style import Plot, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results
 
@@ -35,6 +35,7 @@ class EabcPaper(Paper):
         every["f8"] = benchmarks.get("step", dim, bounds=(-1.28, 1.28))
         return {label: f.shifted(seed=1) for label, f in every.items()} if kind == "fair" else every
 
+    @in_house_colours
     def experience(self, colony: plain.EABC, function: str) -> Plot:
         """The matrix M of a colony that has finished its run on the function with this name."""
         chances = np.array([colony.experience(i) for i in range(colony.sources)])

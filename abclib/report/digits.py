@@ -1,0 +1,45 @@
+"""Tables for a paper, in which all numbers of a kind have the same digits."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abclib.report.table import Table, format_cell
+
+Format = Callable[[float], str]
+
+
+def as_p(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def with_decimals(decimals: int) -> Format:
+    return lambda value: f"{value + 0.0:.{decimals}f}"
+
+
+def format_for(values: ArrayLike) -> Format:
+    """Plain decimals for values of one order of magnitude, such as accuracies, and else powers of ten."""
+    sizes = np.abs(np.asarray(values, np.float64))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if len(sizes) and sizes.min() >= 0.1 and sizes.max() < min(100 * sizes.min(), 1e6):
+        return with_decimals(max(3 - math.floor(math.log10(sizes.min())), 0))
+    return lambda value: f"{value + 0.0:.2e}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EvenTable(Table):
+    """`formats` gives the format for a column's label. `headings` are shown in place of labels, except in CSV."""
+
+    formats: Callable[[Any], Format] = lambda column: format_cell
+    headings: Mapping[str, str] = field(default_factory=dict)
+
+    def _grid(self) -> tuple[list[list[str]], list[list[str]], list[list[bool]]]:
+        head, body, bold = super()._grid()
+        return [[self.headings.get(label, label) for label in row] for row in head], body, bold
+
+    def _text(self, column: Any, value: Any) -> str:
+        return self.formats(column)(value) if isinstance(value, float) and not math.isnan(value) else format_cell(value)

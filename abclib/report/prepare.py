@@ -1,0 +1,201 @@
+"""Prepares the numbers for every report: the floor, ties within rounding, the direction, and the shared problems."""
+
+import warnings
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from abclib import _checks
+from abclib.study import Results
+
+PROBLEM = ["benchmark", "dim"]
+_TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
+_AT_THE_OPTIMUM = 1e-14  # Likewise an error, relative to the optimum.
+_HEADINGS_OF_LABELS = ("function", "func", "func_id", "fid", "problem", "benchmark", "dim", "run", "unnamed: 0")
+
+
+class UnequalComparison(UserWarning):
+    """The methods did not meet the same problems, or did not have the same budget."""
+
+
+def some(items: Iterable[Any]) -> str:
+    names = list(dict.fromkeys(map(str, items)))
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_ties(values: ArrayLike, sizes: ArrayLike | None = None) -> NDArray[np.float64]:
+    """Values that differ by rounding alone become the least of them.
+
+    A difference carries the rounding of the numbers that were subtracted, so their `sizes` can be given.
+    """
+    tied = np.array(values, np.float64)
+    is_finite = np.isfinite(tied)
+    distinct, places = np.unique(tied[is_finite], return_inverse=True)
+    largest = np.abs(distinct)
+    if sizes is not None:
+        np.maximum.at(largest, places, np.asarray(sizes, np.float64)[is_finite])
+    is_new = np.ones(len(distinct), bool)
+    is_new[1:] = distinct[1:] / 2 - distinct[:-1] / 2 > _TIE / 2 * np.maximum(largest[1:], largest[:-1])
+    tied[is_finite] = distinct[is_new][np.cumsum(is_new) - 1][places]
+    return tied
+
+
+def tied_by_row(table: pd.DataFrame) -> pd.DataFrame:
+    rows = [with_ties(row) for row in table.to_numpy(np.float64, na_value=np.nan)]
+    return pd.DataFrame(np.reshape(rows, table.shape), table.index, table.columns)
+
+
+def floored(errors: Any, floor: float, optimum: Any = np.nan) -> Any:
+    """Errors of at most `floor`, or within rounding of a known optimum, become zero.
+
+    A value far below its optimum stays, to show that the optimum is wrong.
+    """
+    size = np.abs(optimum)
+    # CEC2022 has a solved run record exactly 1e-8, which may come back from a file a few bits higher.
+    reach = floor * (1 + 1e-9)
+    highest, lowest = reach + np.nan_to_num(_AT_THE_OPTIMUM * size), -np.fmax(reach, 1e-9 * (1 + size))
+    return errors.mask((errors <= highest) & (errors >= lowest), 0.0)
+
+
+def floor_sentence(floor: float) -> str:
+    return f" Errors of at most {floor:g} count as zero." if floor else ""
+
+
+class Prepared:
+    """One column of some results, ready to be compared.
+
+    `runs` has the column `score`, in which lower is better. `sign` times a score is the number to show.
+    """
+
+    def __init__(self, results: Results, column: str = "error", floor: float = 0.0) -> None:
+        if not isinstance(results, Results):
+            raise ValueError(f"give Results, not {type(results).__name__}. abclib.read_results reads a DataFrame")
+        self.results, self.floor = results, _checks.real("floor", floor, 0.0)
+        runs = results.runs
+        values = runs[_checks.choice("column", column, runs.select_dtypes("number").columns)]
+        is_of_values = column in ("error", "fun")
+        self.sign = -1 if is_of_values and results._maximized() else 1
+        if column == "error":
+            scores = floored(values, self.floor, runs.optimum)
+        elif column == "fun" and self.floor:
+            scores = self.sign * values.mask(floored(runs.error, self.floor, runs.optimum) == 0, runs.optimum.fillna(0))
+        else:
+            scores = self.sign * (floored(values, self.floor) if self.floor else values)
+        self.runs = runs.assign(score=scores)
+        is_raw = column == "fun" or (column == "error" and any(results._column("raw")))
+        self.noun = "value" if is_raw else {"nfev": "evaluations", "nit": "cycles"}.get(column, column)
+        self.best = "highest" if self.sign < 0 else "lowest"
+
+    @property
+    def methods(self) -> list[Any]:
+        return list(self.runs.method.unique())
+
+    def means(self) -> pd.DataFrame:
+        """A row per problem and a column per method."""
+        return by_problem(self.runs.groupby([*PROBLEM, "method"], sort=False).score.mean())[self.methods]
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """The points of the curves, with `score` as in `runs`."""
+        curves = self.results.curves
+        if curves.empty:
+            raise ValueError("these results have no curves, only final values")
+        if lacking := [method for method in self.methods if method not in set(curves.method.unique())]:
+            warn_of_unequal(f"Left out of the curves, for lack of any: {some(lacking)}.")
+        optimum = self.runs.groupby([*PROBLEM, "method"]).optimum.first()
+        optima = curves.join(optimum, on=[*PROBLEM, "method"]).optimum
+        return curves.assign(score=floored(curves.error, self.floor, optima))
+
+    def require_runs(self, user: str) -> None:
+        if summarised := self.results._summarised():
+            raise ValueError(
+                f"{user} needs each run's value, but {some(summarised)} came from a table of means. "
+                "Ranks across functions (friedman, wilcoxon) work on means."
+            )
+
+    def warn_if_unequal(self) -> None:
+        runs = self.runs
+        # Without a budget of evaluations, a run that missed its target shows what it was allowed.
+        allowed = runs.budget.fillna(runs.nfev.where(runs.message.astype(str).str.contains("max_cycles")))
+        cells = runs.assign(allowed=allowed).groupby([*PROBLEM, "method"], sort=False)
+        counts, budgets = cells.error.count().unstack("method"), cells.allowed.max().unstack("method")
+        _warn_if_lacking(name for name, _ in counts.index[~(counts > 0).all(axis=1)])
+        if len(uneven := budgets[budgets.max(axis=1) > 1.05 * budgets.min(axis=1)]):
+            spent = some(f"{method} {budget:.0f}" for method, budget in uneven.iloc[0].dropna().items())
+            where = f"on {len(uneven)} problems. Evaluations on {uneven.index[0][0]}"
+            warn_of_unequal(f"The methods had unequal budgets {where}: {spent}.")
+
+    def scope(self, problems: pd.Index | None = None) -> str:
+        """What a caption must say of the experiment: its functions, dimensions, runs, budget and floor."""
+        runs = self.runs[self.runs.score.notna()]
+        if problems is not None:
+            runs = runs[pd.MultiIndex.from_frame(runs[PROBLEM]).isin(problems)]
+        text = counted(runs.benchmark.nunique(), "function")
+        if dims := sorted(set(runs.dim.unique()) - {0}):
+            text += f" at D = {', '.join(map(str, dims))}"
+        real_runs = runs[~runs.method.isin(self.results._summarised())]
+        sizes = real_runs.groupby([*PROBLEM, "method"]).size()
+        if len(sizes):
+            text += f", {sizes.min():,} to " if sizes.nunique() > 1 else ", "
+            text += counted(sizes.max(), "run")
+        if len(runs) and runs.budget.notna().all():
+            least = f"{runs.budget.min():,.0f} to " * (runs.budget.nunique() > 1)
+            text += f", a budget of {least}{runs.budget.max():,.0f} evaluations"
+        return f"{text}.{floor_sentence(self.floor)}"
+
+
+def by_problem(values: pd.Series) -> pd.DataFrame:
+    """From a value per problem and method, to a row per problem in which near ties are exact."""
+    return tied_by_row(values.unstack("method").rename_axis(columns=None))
+
+
+def warn_of_unequal(message: str) -> None:
+    warnings.warn(message, UnequalComparison, stacklevel=4)
+
+
+def _warn_if_lacking(problems: Iterable[Any]) -> None:
+    if names := some(problems):
+        warn_of_unequal(
+            f"Not every method has values on {names}. A test uses only the problems that its methods share."
+        )
+
+
+class Means:
+    """A mean per problem and method, from results or from the caller's own table. In `table`, lower is better."""
+
+    def __init__(self, data: Results | pd.DataFrame, floor: float, maximize: bool) -> None:
+        self._floor, self._prepared = _checks.real("floor", floor, 0.0), None
+        if isinstance(data, pd.DataFrame):
+            self.table, self.noun = self._of_table(data, _checks.flag("maximize", maximize)), "value"
+        elif not isinstance(data, Results):
+            raise ValueError(f"give Results, or a DataFrame with a column per method, not {type(data).__name__}")
+        elif maximize:
+            raise ValueError("Results know their direction: give maximize=True to read_results instead")
+        else:
+            self._prepared = Prepared(data, floor=floor)
+            self._prepared.warn_if_unequal()
+            self.table, self.noun = self._prepared.means(), f"mean {self._prepared.noun}"
+
+    def _of_table(self, data: pd.DataFrame, maximize: bool) -> pd.DataFrame:
+        if data.columns.has_duplicates or data.select_dtypes("number").shape != data.shape:
+            raise ValueError(
+                "the table must hold numbers alone, in one column per method. abclib.read_results reads other tables"
+            )
+        if labels := [name for name in data.columns if str(name).lower() in _HEADINGS_OF_LABELS]:
+            warn_of_unequal(f"The column {labels[0]!r} is taken for a method. If it holds labels, make it the index.")
+        table = tied_by_row(floored(data.astype(float), self._floor))
+        _warn_if_lacking(table.index[table.isna().any(axis=1)])
+        return -table if maximize else table
+
+    def scope(self, problems: pd.Index) -> str:
+        if self._prepared:
+            return self._prepared.scope(problems)
+        return f"{counted(len(problems), 'problem')}.{floor_sentence(self._floor)}"
