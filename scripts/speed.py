@@ -15,6 +15,7 @@ from statistics import geometric_mean, median
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import abclib
 from abclib import benchmarks
@@ -268,6 +269,24 @@ def tree() -> None:
         print(f"{method} with ISP, limit {limit}, Sphere at D = 100, 10^6 evaluations: {spent:.1f} s, {peak:.0f} MB")
 
 
+def reading() -> None:
+    """A long table of 20 methods on 300 functions, with 100 runs each. Linux only."""
+    code = """
+import re, time
+began = time.perf_counter()
+abclib.read_results({!r}).runs
+print(time.perf_counter() - began, int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1000)
+"""
+    labels = [[f"method{k}" for k in range(20)], range(1, 301), [30], range(100)]
+    rows = pd.MultiIndex.from_product(labels, names=["algorithm", "function", "dim", "run"])
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/runs.csv"
+        errors = pd.DataFrame({"error": np.random.default_rng(0).lognormal(0, 3, len(rows))}, rows)
+        errors.to_csv(path, float_format="%.6e")
+        spent, peak = np.median([list(map(float, in_new_process(code.format(path)).split())) for _ in range(3)], axis=0)
+        print(f"{len(rows):,} rows, {os.path.getsize(path) / 1e6:.0f} MB: {spent:.1f} s, peak memory {peak:.0f} MB")
+
+
 def interrupt() -> None:
     def delay() -> float:
         signal.setitimer(signal.ITIMER_REAL, 0.5)
@@ -285,7 +304,7 @@ def interrupt() -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (compiled, cec, python, paths, methods, parallel, start, scaling, tree, interrupt)
+        for part in (compiled, cec, python, paths, methods, parallel, start, scaling, tree, reading, interrupt)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")

@@ -94,8 +94,22 @@ class Folder:
                 with _about(path):
                     found += self._read(path)
         parts = self._with_matrices_read(found)
+        parts = self._without_side_tables(parts)
         self._check_names(parts)
         return parts
+
+    def _without_side_tables(self, parts: list[Part]) -> list[Part]:
+        """Beside ABC.csv, ABC_time.csv is no other method."""
+        named = {id(part): str(part.runs.method.iloc[0]) for part in parts if "method" not in part.own_labels}
+        kept = []
+        for part in parts:
+            method, _, last = named.get(id(part), "").rpartition("_")
+            is_aside = words.names_an_outcome(last) or words.STATISTICS.get(words.word(last)) == "std"
+            if is_aside and method in named.values() and not self._reading.names and not self._reading.sheet:
+                self._reading.note(part.path, f"Not used: by its name, the table holds the {last} (names=).")
+            else:
+                kept.append(part)
+        return kept
 
     def _chosen_files(self) -> list[Path]:
         told = self._names.told
@@ -223,11 +237,18 @@ class Folder:
 
     def _check_names(self, parts: list[Part]) -> None:
         """Files that give nothing but a method's name must not be the functions of a few methods."""
-        nameless = [part for part in parts if not part.own_labels & {"method", "function"}]
+        nameless = [part for part in parts if "method" not in part.own_labels]
+        nameless = [own for own in nameless if "function" not in own.own_labels or (own.runs.function == "F1").all()]
+        unexplained = [part for part in nameless if part.runs.method.iloc[0] == part.path.stem]
         on_one_function = len({function for part in nameless for function in part.runs.function.iloc[:1]}) == 1
-        methods = {part.runs.method.iloc[0] for part in nameless}
+        methods = {part.runs.method.iloc[0] if on_one_function else part.path.stem for part in nameless}
         separator = crossed_names(methods)
-        if separator and on_one_function and not self._reading.names and not any(p.can_be_joined for p in nameless):
+        if (
+            separator
+            and (on_one_function or unexplained)
+            and not self._reading.names
+            and not any(p.can_be_joined for p in nameless)
+        ):
             ending = escaped(nameless[0].path.suffix)
             remedies = [
                 Remedy(

@@ -17,7 +17,9 @@ from abclib.exchange.words import dimension_in, role_of, text, word
 
 SECTION = "table"  # The heading of the column that is added to say which of a sheet's tables a row is in.
 _FOOTER = re.compile(r"|wtl|wlt|total|sum|wins?|.*ranks?|ranking|pvalue|count|summary")
+_LABELLING = ("method", "function", "run")
 _UNIT = re.compile(r"-?|\(\D*\)|\[\D*\]")
+FEW_LABELS = 1024  # Without this hint, pandas makes room for a different label in every row.
 Note = Callable[[str], None]
 
 
@@ -58,7 +60,7 @@ class Grid:
 
     def labels(self, c: int, *, filled: bool = True) -> pd.Categorical:
         """A column as text. If `filled`, a label left blank, as under a merged cell, is the one above."""
-        codes, cells = pd.factorize(self.cells[:, c], use_na_sentinel=False)
+        codes, cells = pd.factorize(self.cells[:, c], use_na_sentinel=False, size_hint=FEW_LABELS)
         texts = np.array([text(cell) for cell in cells], object)
         if filled and "" in texts:
             given = np.where(texts[codes] != "", np.arange(len(codes)), 0)
@@ -69,7 +71,12 @@ class Grid:
 
     def distinct(self, c: int) -> list[str]:
         """The first few hundred labels in a column."""
-        return [text(cell) for cell in pd.unique(self.cells[:, c])[:500] if cell != ""]
+        found: dict[Any, None] = {}
+        for start in range(0, len(self.cells), 10_000):
+            found |= dict.fromkeys(self.cells[start : start + 10_000, c])
+            if len(found) >= 500:
+                break
+        return [text(cell) for cell in list(found)[:500] if cell != ""]
 
     def values(self, c: int) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
         """A column's numbers, and their deviations if it has cells such as "1.5 ± 0.2"."""
@@ -169,10 +176,22 @@ class _Rows:
     def _length(self, k: int) -> int:
         return int(np.flatnonzero(self.is_filled[k])[-1]) + 1
 
+    def _is_unlike_the_next(self, k: int) -> bool:
+        found = numbers.plain_floats(self.cells[k, self.is_number[k]])
+        has_rising_numbers = found is not None and bool((np.diff(found) > 0).all())
+        return has_rising_numbers and k + 1 < len(self.cells) and self.texts(k)[0] != self.texts(k + 1)[0]
+
+    def names_the_labels(self, k: int) -> bool:
+        """Under two rows of headings, pandas writes a third that has only those of the labels."""
+        given = [label for label in self.texts(k) if label]
+        return not self.is_number[k].any() and len(given) == self._length(k) and role_of(given[0]) in _LABELLING
+
     def first_header(self) -> tuple[int | None, int]:
         """The row of the first header, if there is one, and the first row below it."""
         start = int(self.is_data.argmax())
         labels = self.texts(start)
+        if any(len(label) > 2 and role_of(label) in _LABELLING for label in labels) and self._is_unlike_the_next(start):
+            return start, start + 1  # "method, function, 100, 200, 300"
         if all(label.isdigit() for label in labels[1:]) and len(set(labels)) == self.width > 1:  # "run, 1, 2, 3"
             counts = self.width > 2 and labels in ([str(k + first) for k in range(self.width)] for first in (0, 1))
             if counts or labels[0] == "" or role_of(labels[0]):
@@ -227,6 +246,8 @@ def _blocks(rows: _Rows, note: Note) -> list[_Block]:
     first, start = rows.first_header()
     header, has_two_rows = (None, False) if first is None else rows.header_at(first)
     above = range(start if first is None else first - has_two_rows)
+    if header and start + 1 < len(rows.cells) and not rows.is_data[start] and rows.names_the_labels(start):
+        header, start = [own or above for own, above in zip(rows.texts(start), header, strict=True)], start + 1
     blocks = [_Block(header, " ".join(rows.line(k) for k in above))]
     titles: list[str] = []  # Remarks since the last row of data.
 
@@ -292,9 +313,9 @@ def find_tables(sheet: Sheet, decimal: str | None, note: Note) -> Iterator[Grid]
         headings = header or [""] * rows.width
         kept = [c for c in range(rows.width) if headings[c] or is_filled[:, c].any()]
         numeric = _mostly_numbers(rows.is_number[places], is_filled) | ~is_filled.any(axis=0)
-        grid = Grid(
-            [headings[c] for c in kept], rows.cells[np.ix_(places, np.array(kept, int))], rows.lines[places], []
-        )
+        is_one_piece = places[-1] - places[0] == len(places) - 1 and len(kept) == rows.width  # It needs no copy.
+        cells = rows.cells[places[0] : places[-1] + 1] if is_one_piece else rows.cells[places][:, kept]
+        grid = Grid([headings[c] for c in kept], cells, rows.lines[places], [])
         grid.numeric, grid.title = numeric[kept].tolist(), members[0][0].title if len(members) == 1 else ""
         numeric_cells = (cell for c in np.flatnonzero(grid.numeric) for cell in grid.cells[:, c])
         grid.decimal = decimal or numbers.decimal_mark(numeric_cells)

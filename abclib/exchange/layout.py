@@ -129,6 +129,12 @@ class _Finder:
         kind = words.kind_of([heading.label for heading in self._headings(labelled).values()])
         kind = None if kind in self.keys and kind != "run" else kind
         named = self._named_results(kind, labelled)
+        if len(named) == 1 and self._may_stand_beside_methods(named[0], kind, labelled):
+            heading = grid.name(named[0])
+            others = Remedy("If the other columns are methods", {"layout": "functions x methods"})
+            raise Unclear(
+                f"{heading} may hold the results, or describe the functions", [others, *self._as_results(named)]
+            )
         if len(named) == 1:
             return self._long(named[0])
         if named:
@@ -182,7 +188,8 @@ class _Finder:
         given = {c: self.grid.header[c] or str(k) for k, c in enumerate(columns, 1)}
         parts = {c: words.split_statistic(heading) for c, heading in given.items()}
         if all(statistic != "mean" for _, statistic in parts.values()):
-            parts = {c: (heading, None) for c, heading in given.items()}
+            # "ABC std" and "ABC rank" describe a column "ABC". Without one, they are names like any other.
+            parts = {c: own if own[0] in given.values() else (given[c], None) for c, own in parts.items()}
         dims = {c: words.dimension_in(name) for c, (name, _) in parts.items()}
         bare = {c: words.without_dimension(name) for c, (name, _) in parts.items()}
         if None not in dims.values() and len(set(dims.values())) > 1 and all(bare.values()):
@@ -216,6 +223,14 @@ class _Finder:
             means if means and (not plain or counts_runs or is_summary or (has_deviations and not has_runs)) else plain
         )
         return [c for c, rank in ranks.items() if rank == min(ranks.values())]
+
+    def _may_stand_beside_methods(self, c: int, kind: str | None, labelled: list[int]) -> bool:
+        """A table with a column per method often has one more, such as "fmin", with the least value of each function."""
+        rivals = [other for other in labelled if words.result_rank(self.grid.header[other]) is None]
+        is_a_row_per_function = not self.keys.keys() & {"method", "run", *STEPS} and pooling.are_unique(self._samples())
+        is_plain = words.result_rank(self.grid.header[c]) not in (None, 0)
+        has_rivals = kind == "method" or (len(rivals) > 1 and is_a_row_per_function)
+        return is_plain and has_rivals and "method" not in self.keys and not self.reading.layout
 
     def _label_by_content(self, axis: str | None, before: int) -> None:
         """A column of labels such as F1 and F2, or ABC and PSO, needs no heading to have a role."""
@@ -306,8 +321,11 @@ class _Finder:
         labels = [heading.label for heading in self._headings(columns).values()]
         is_counted = all(map(str.isdigit, labels)) and int(labels[-1]) - int(labels[0]) == len(labels) - 1
         has_function = "function" in known or bool(self.origin.function)
-        if {"function", "method"} <= known and not is_counted:
-            raise self._which_column(columns)
+        if {"function", "method"} <= known and (not is_counted or "run" in known):
+            unclear = self._which_column(columns)
+            if all(map(str.isdigit, labels)):
+                unclear.remedies.insert(0, Remedy("If they are the steps of a run", {"layout": "runs x checkpoints"}))
+            raise unclear
         if has_function or (has_row_labels and not known):
             axis = "run" if is_counted and "run" not in known else "method"
         elif known - set(STEPS):
@@ -334,7 +352,7 @@ class _Finder:
         if axis in ("run", "dim", *STEPS):
             series = [c for c in columns if words.number_in_series(headings[c].label, axis) is not None]
             headings = {c: headings[c] for c in series or columns}
-        elif axis == "function":
+        else:
             headings = {c: own for c, own in headings.items() if words.result_rank(own.label) is None} or headings
         if len(set(headings.values())) < len(headings):
             twice = next(own.label for own in headings.values() if list(headings.values()).count(own) > 1)

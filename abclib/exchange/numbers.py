@@ -48,7 +48,11 @@ def plain_floats(cells: NDArray[np.object_]) -> NDArray[np.float64] | None:
         values = cells.astype(np.float64)
     except (ValueError, OverflowError):
         return None
-    return None if any("_" in cell for cell in cells if isinstance(cell, str)) else values  # Python reads 1_0.
+    try:
+        texts = "".join(cells)
+    except TypeError:  # A workbook's numbers are no text.
+        texts = "".join(cell for cell in cells if isinstance(cell, str))
+    return None if "_" in texts else values  # Python reads 1_0 as 10.
 
 
 def are_numbers(column: NDArray[np.object_]) -> NDArray[np.bool_]:

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abclib.exchange import words
-from abclib.exchange.grid import Grid
+from abclib.exchange.grid import FEW_LABELS, Grid
 from abclib.exchange.reading import Remedy, Unclear, some
 
 Codes = NDArray[np.int64]
@@ -27,17 +27,26 @@ def codes_of(columns: Iterable[NDArray[np.generic]], length: int) -> Codes:
     """Number the different combinations of values in these columns, in the order of their first rows."""
     codes = np.zeros(length, np.int64)
     for column in columns:
-        own, distinct = pd.factorize(column, use_na_sentinel=False)
-        codes = pd.factorize(codes * len(distinct) + own)[0]
+        own, distinct = pd.factorize(column, use_na_sentinel=False, size_hint=FEW_LABELS)
+        codes *= len(distinct)
+        codes += own
+        codes = pd.factorize(codes, size_hint=FEW_LABELS)[0]
     return codes
 
 
-def are_unique(codes: Codes) -> bool:
-    return int(codes.max()) + 1 == len(codes)
+def are_unique(*columns: NDArray[np.generic]) -> bool:
+    """Whether no two rows are alike in all these columns. Sorting takes less memory than numbering each row."""
+    *others, last = columns
+    own, distinct = pd.factorize(last, use_na_sentinel=False, size_hint=FEW_LABELS)
+    rows = np.sort(codes_of(others, len(last)) * len(distinct) + own)
+    return bool((rows[1:] != rows[:-1]).all())
 
 
 def varies_within(groups: Codes, column: NDArray[np.generic]) -> bool:
-    return bool(codes_of([groups, column], len(groups)).max() > groups.max())
+    own = pd.factorize(column, use_na_sentinel=False, size_hint=FEW_LABELS)[0]
+    one_of_each = np.zeros(groups.max() + 1, np.int64)
+    one_of_each[groups] = own
+    return bool((own != one_of_each[groups]).any())
 
 
 def _varying_samples(samples: Codes, column: NDArray[np.object_]) -> Iterator[list[object]]:

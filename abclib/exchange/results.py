@@ -40,6 +40,7 @@ class FileResults(Results):
             table = table.assign(**{name: pd.Series(own, runs.index, dtype=object) for name, own in lists.items()})
         table = table.drop(columns=["curve", "name", "offset"], errors="ignore")
         self._table = table.rename(columns={"function": "benchmark", "value": "fun"})
+        self._table = self._table.astype({"method": str, "benchmark": str})
 
     def __len__(self) -> int:
         return len(self._table)
@@ -57,8 +58,13 @@ class FileResults(Results):
         names = list(Results([]).runs.columns)
         if self._table.summarised.any():
             names.insert(names.index("x"), "std")
-        missing = {name: self._constant.get(name, np.nan) for name in names if name not in self._table}
-        runs = self._table.assign(
-            **missing | {"x": pd.Series([_NO_POINT] * len(self), self._table.index, dtype=object)}
-        )
-        return runs[names].astype({"budget": float, "settings": object, "versions": object})
+        columns = {name: self._table[name] if name in self._table else self._repeated(name) for name in names}
+        return pd.DataFrame(columns, copy=False).astype({"budget": float})
+
+    def _repeated(self, name: str) -> pd.Series:
+        value = self._constant.get(name, np.nan)
+        if name in ("x", "settings", "versions"):
+            cells = np.empty(len(self), object)
+            cells.fill(value)
+            return pd.Series(cells, self._table.index, dtype=object, copy=False)
+        return pd.Series([value]).repeat(len(self)).set_axis(self._table.index)

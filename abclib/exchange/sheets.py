@@ -29,7 +29,7 @@ _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16", codecs.BOM_UTF8: "utf-8-sig",
 }  # fmt: skip
-_CHUNK = 500
+_MOST_SHARED = 10_000
 
 
 class Sheet(NamedTuple):
@@ -50,33 +50,38 @@ def _too_many_cells() -> ValueError:
     return ValueError(f"it has more than the limit of {MOST_CELLS:,} cells. Split it")
 
 
-def _tidy(row: Iterable[Any]) -> list[Any]:
-    cells = [cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in row]
-    while cells and cells[-1] == "":
-        cells.pop()
-    return cells
+class _Tidier(dict[Any, Any]):
+    """Strips each different text once, so that equal labels share one string."""
+
+    def __missing__(self, cell: Any) -> Any:
+        return self.setdefault(cell, cell.strip().strip("\ufeff\u200b")) if isinstance(cell, str) else cell
+
+    def row(self, cells: Iterable[Any]) -> list[Any]:
+        tidied = list(map(self.__getitem__, cells))
+        while tidied and tidied[-1] == "":
+            tidied.pop()
+        return tidied
 
 
 def _sheet(rows: Iterable[Iterable[Any]]) -> Sheet:
-    """Rows are packed a chunk at a time, and equal labels share one string, so that a long file stays small."""
-    chunks, lines, width, seen = [], array("q"), 0, 0
-    numbered = enumerate(rows, 1)
-    while chunk := list(islice(numbered, _CHUNK)):
-        kept, shared = [], dict[str, str]()
-        for number, row in chunk:
-            cells = _tidy(row)
-            seen += len(cells) + 1
-            if cells:
-                kept.append([shared.setdefault(cell, cell) if isinstance(cell, str) else cell for cell in cells])
-                lines.append(number)
-        width = max([width, *map(len, kept)])
-        if seen > 2 * MOST_CELLS or width * len(lines) > MOST_CELLS:
+    """All cells go into one list, since a list per row would make a long file several times as large."""
+    flat, lines, lengths, tidier, width = list[Any](), array("q"), array("i"), _Tidier(), 0
+    for number, row in enumerate(rows, 1):
+        if cells := tidier.row(row):
+            flat += cells
+            lines.append(number)
+            lengths.append(len(cells))
+            width = max(width, len(cells))
+        if number > 2 * MOST_CELLS or width * len(lines) > MOST_CELLS:
             raise _too_many_cells()
-        chunks.append(np.array([row + [""] * (width - len(row)) for row in kept], object).reshape(len(kept), width))
-    packed, start = np.full((len(lines), width), "", object), 0
-    for block in chunks:
-        packed[start : start + len(block), : block.shape[1]] = block
-        start += len(block)
+        if len(tidier) > _MOST_SHARED:
+            tidier.clear()
+    cells_in_order = np.fromiter(flat, object, len(flat))
+    del flat
+    if len(cells_in_order) == width * len(lines):
+        return Sheet(cells_in_order.reshape(len(lines), width), np.array(lines))
+    packed = np.full((len(lines), width), "", object)
+    packed[np.arange(width) < np.array(lengths)[:, None]] = cells_in_order
     return Sheet(packed, np.array(lines))
 
 
@@ -110,7 +115,7 @@ def _split(text: str, separator: str) -> Iterator[list[str]]:
 def _fit(sample: str, separator: str) -> float:
     """High if the rows are equally long, and many cells are numbers."""
     try:
-        rows = [row for row in map(_tidy, islice(_split(sample, separator), 200)) if row]
+        rows = [row for row in map(_Tidier().row, islice(_split(sample, separator), 200)) if row]
     except csv.Error:
         return -1.0
     cells = [cell for row in rows for cell in row if cell]

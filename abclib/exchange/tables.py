@@ -141,12 +141,26 @@ class _Runs:
         return sorted(c for c in columns if not is_index(self.grid, c))
 
     def _refusal(self, c: int) -> Unclear:
-        return pooling.refusal_to_pool(self.grid, c, self.table.keys, self.table.layout.axis)
+        unclear = pooling.refusal_to_pool(self.grid, c, self.table.keys, self.table.layout.axis)
+        if self._could_count_steps(c):
+            name = self.grid.name(c)
+            unclear.remedies.insert(0, Remedy(f"If {name} counts the steps of a run", {"roles": {"iteration": name}}))
+        return unclear
+
+    def _could_count_steps(self, c: int) -> bool:
+        """Whether the results of a run improve wherever this column rises."""
+        grid, table = self.grid, self.table
+        if not grid.numeric[c] or table.step or words.names_a_setting(grid.header[c]) or len(grid.distinct(c)) < 3:
+            return False
+        runs, values = table.codes(*CELL, "run"), table.first_results()
+        order = np.argsort(runs, kind="stable")
+        goes_on = (np.diff(runs[order]) == 0) & (np.diff(grid.values(c)[0][order]) > 0)
+        return abs(trends.trend(values[order[:-1][goes_on]], values[order[1:][goes_on]])) > 0.8
 
     def _find_curves(self, groups: Codes) -> None:
         table = self.table
         steps, values = table.numbers(str(table.step)), table.first_results()
-        has_distinct_steps = pooling.are_unique(codes_of([groups, steps], len(groups)))
+        has_distinct_steps = pooling.are_unique(groups, steps)
         is_told = table.step in table.reading.roles or table.step in ("percent", table.layout.rows)
         is_evident = has_distinct_steps and (self.are_named or is_told or bool(table.origin.run))
         order = np.lexsort((steps, groups)) if is_evident else np.argsort(groups, kind="stable")
@@ -177,18 +191,18 @@ class _Runs:
         grid = self.grid.only(last) if self.are_curves else self.grid
         samples = codes_of([self.samples[last]], len(last))
         names = table.labels["run"][last] if self.are_named else samples
-        runs = codes_of([samples, names], len(last))
         has_deviations = table.are_means or any(grid.values(c)[1] is not None for c in list(table.layout.results)[:1])
         must_be_unique = self.are_named or has_deviations or table.layout.axis == "run"
         is_mostly_single = 2 * (np.bincount(samples) == 1).sum() > samples.max() + 1
         columns = self._unexplained()
         if table.step and not self.are_curves and table.step != table.layout.rows:
             columns += table.keys[table.step]
-        if not pooling.are_unique(runs) and (must_be_unique or is_mostly_single):
+        if (must_be_unique or is_mostly_single) and not pooling.are_unique(samples, names):
+            runs = codes_of([samples, names], len(last))
             self._refuse_repeats(grid, runs, columns, is_fatal=must_be_unique or table.layout.axis == "method")
 
         first_names = grid.cells[:, table.keys["run"][0]] if self.are_named and "run" in table.keys else samples
-        are_named = self.are_named and pooling.are_unique(codes_of([samples, first_names], len(last)))
+        are_named = self.are_named and pooling.are_unique(samples, first_names)
         for c in columns:
             is_batch = c == grid.section and table.layout.axis is None and all(map(str.isdigit, grid.distinct(c)))
             is_outcome = c in table.keys.get(table.step or "", ()) and not _is_a_design(grid, c, samples)
@@ -202,13 +216,7 @@ class _Runs:
         telling = [c for c in telling if not words.names_an_outcome(grid.header[c])]
         telling = [c for c in telling if words.split_statistic(grid.header[c])[1] is None]
         if telling and (is_fatal or not grid.numeric[telling[0]]):
-            c = min(telling, key=lambda c: len(grid.distinct(c)))
-            unclear = self._refusal(c)
-            if self.are_named and grid.numeric[c] and len(grid.distinct(c)) > 10:
-                name = grid.name(c)
-                steps = Remedy(f"If {name} counts the steps of a run", {"roles": {"iteration": name}})
-                unclear.remedies.insert(0, steps)
-            raise unclear
+            raise self._refusal(min(telling, key=lambda c: len(grid.distinct(c))))
         if is_fatal:
             second = int(np.flatnonzero(pd.Series(runs).duplicated())[0])
             first = int(np.argmax(runs == runs[second]))
@@ -324,7 +332,8 @@ def _columns_down(table: _Table, runs: _Runs, shared: dict[str, Any]) -> Iterato
 def _curves_across(table: _Table, shared: dict[str, Any]) -> dict[str, Any]:
     """Each row is a run, and its columns are headed Iter1, Iter2, ..."""
     role, headings, sign = str(table.layout.axis), table.layout.results, table.reading.sign
-    numbers = [words.number_in_series(heading.label, role) for heading in headings.values()]
+    labels = [heading.label for heading in headings.values()]
+    numbers = [int(label) if label.isdecimal() else words.number_in_series(label, role) for label in labels]
     steps = np.array(numbers if None not in numbers else range(1, len(numbers) + 1), float)
     values = np.column_stack([table.grid.values(c)[0] for c in headings])[:, np.argsort(steps)]
     steps, trend = np.sort(steps), trends.downward_trend(sign * values.T)
@@ -359,6 +368,16 @@ def _note_what_is_unused(table: _Table) -> None:
         table.note("Where a label is blank, took the one above it.")
 
 
+def _frame(columns: dict[str, Any], length: int) -> pd.DataFrame:
+    """Labels stay shared strings. pandas would copy each one, while the whole sheet is still in memory."""
+    labels = {name: pd.Series(own, dtype=object, copy=False) for name, own in columns.items() if _holds_objects(own)}
+    return pd.DataFrame(columns | labels, index=pd.RangeIndex(length), copy=False)
+
+
+def _holds_objects(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype == object
+
+
 def read_table(grid: Grid, layout: Layout, origin: Origin, reading: Reading) -> Part:
     table = _Table(grid, layout, origin, reading)
     if "statistic" in layout.keys:
@@ -368,12 +387,12 @@ def read_table(grid: Grid, layout: Layout, origin: Origin, reading: Reading) -> 
     runs = _Runs(table)
     shared = _shared_columns(table, runs)
     pieces = [_curves_across(table, shared)] if layout.axis in STEPS else list(_columns_down(table, runs, shared))
-    frames = [pd.DataFrame(piece, index=pd.RangeIndex(len(runs.last_rows)), copy=False) for piece in pieces]
+    frames = [_frame(piece, len(runs.last_rows)) for piece in pieces]
     # Row by row, so that methods and functions keep the order in which the file has them.
     found = frames[0] if len(frames) == 1 else pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
 
     labels_runs = "run" in (*table.labels, layout.axis) or bool(origin.run)
-    is_one_each = pooling.are_unique(codes_of([runs.samples[runs.last_rows]], len(runs.last_rows)))
+    is_one_each = pooling.are_unique(runs.samples[runs.last_rows])
     is_labelled = bool(table.labels.keys() & {"method", "function"}) or runs.are_curves
     says_means = table.are_means or "std" in found or origin.statistic is not None
     found["summarised"] = (says_means and not runs.are_named and layout.axis != "run") or (

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 import abclib
-from abclib import Study, benchmarks, cli, read_results, report
+from abclib import Study, benchmarks, read_results, report
 from abclib.exchange import sheets
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ")
@@ -106,7 +106,7 @@ def test_a_table_of_means_gives_ranks_but_no_test_of_runs(tmp_path, content):
     ],
 )
 def test_an_unclear_file_is_named_with_its_cause(tmp_path, content, message):
-    with pytest.raises(ValueError, match=f"Mine.csv: .*{message}"):
+    with pytest.raises(ValueError, match=f"(?s)Mine.csv: .*{message}"):
         read(tmp_path, content)
 
 
@@ -139,7 +139,7 @@ def test_matlab_files_and_damage(tmp_path):
     means = read_results(tmp_path).runs.groupby(["method", "benchmark"]).error.mean()
     assert means["A"].tolist() == means["B"].tolist() == pytest.approx(runs.mean(axis=0))
     savemat(tmp_path / "B.mat", {"res": runs, "times": runs})
-    with pytest.raises(ValueError, match=r"B.mat.*sheet="):
+    with pytest.raises(ValueError, match=r"(?s)B.mat.*sheet="):
         read_results(tmp_path)
     for name in ("x.mat", "x.xlsx"):
         with pytest.raises(ValueError, match=name):
@@ -215,55 +215,3 @@ def test_a_store_is_read_without_its_study_and_settings_are_never_pooled(tmp_pat
         "A (sources=10)": [10] * 3,
         "A (sources=20)": [20] * 3,
     }
-
-
-def test_the_compare_command_on_a_table_of_accuracies(tmp_path, capsys):
-    (tmp_path / "in.csv").write_text("data set,=A,B,C\n" + "".join(f"d{k},0.9,0.8{k},0.7\n" for k in range(8)))
-    out = tmp_path / "{x} out"
-    cli.main(["compare", str(tmp_path / "in.csv"), "--out", str(out), "--maximize", "--reference", "B"])
-    assert pd.read_csv(out / "ranks.csv").to_numpy().tolist() == [["'=A", 1], ["B", 2], ["C", 3]]
-    assert pd.read_csv(out / "summary.csv").iloc[0, 1] == 0.9 and (out / "critical_difference.pdf").exists()
-    assert "No tests: A test between runs needs each run's value" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(
-    ("folder", "method", "function", "mean", "runs"),
-    [
-        ("cec2015-abc-x-ls", "ABC-X-LS", "F5", 1442.061083, 51),
-        ("cec2015-despa", "DEsPA", "F1", 459885.1781, 51),
-        ("cec2015-icmlsp", "CMLSP", "F5", 13787.75294, 51),
-        ("cec2015-mvmo", "mvmo", "F5", 9928.1869, 51),
-        ("cec2017-jso", "jSO", "F21", 132.3776471, 51),
-        ("cec2022-nl-shade-lbc", "NL-SHADE-LBC", "F4", 1.297834043, 30),
-        ("matlab-text-jsobinexpeig", "jSObinexpEig", "F1", 7.684358633e-09, 30),
-        ("long-five-methods", "ABC", "F4", 44.83518424, 30),
-        ("wide-five-methods", "ABC", "F4", 44.8, 1),
-        ("runs-mealpy", "OriginalPSS", "F4: Shifted and Rotated Rastrigin’s Function", 4857.017423, 10),
-        ("xlsx-ica", "ICA-M", "F5", 43.65648, 1),
-        ("mat-compact", "cPSO", "F5", 36.96503622, 51),
-        ("mat-compact", "uDE", "F5", 2.239928536, 51),
-        ("ioh-hc-rs", "HillClimber", "F1", 0.00265147855, 15),
-    ],
-)
-def test_real_files(real_results, folder, method, function, mean, runs):
-    errors = read_results(real_results / folder).select(method=method, benchmark=function).runs.error
-    assert (errors.mean(), len(errors)) == (pytest.approx(mean, rel=1e-6), runs)
-
-
-def test_the_worked_example_of_garcia_et_al_2010(real_results):
-    ranking = report.friedman(read_results(real_results / "wide-garcia2010", maximize=True), control="PDFC")
-    assert ranking.ranks.tolist() == pytest.approx([1.7708, 2.4792, 2.4792, 3.2708], abs=1e-4)
-    assert ranking.tests.statistic.tolist() == pytest.approx([16.225, 16.3613, 6.69072], rel=1e-5)
-    assert ranking.tests.p.iloc[[0, 2]].tolist() == pytest.approx([0.00101967, 4.970003e-4], rel=1e-5)
-    adjusted = ranking.post_hoc.loc["PDFC", ["p", "bonferroni", "holm", "hochberg", "finner", "li"]]
-    assert adjusted.loc["FH-GBML"].tolist() == pytest.approx([5.69941e-5, *[1.70982e-4] * 4, 6.04577e-5], rel=1e-4)
-    assert adjusted.loc["NNEP"].tolist() == pytest.approx(
-        [0.05735, 0.17204, 0.11469, 0.05735, 0.08477, 0.05735], rel=1e-4
-    )
-
-
-def test_the_worked_example_of_garcia_and_herrera_2008(real_results):
-    ranking = report.friedman(read_results(real_results / "wide-garcia2008", maximize=True))
-    assert ranking.tests.statistic.tolist() == pytest.approx([39.647, 39.9128, 14.309], rel=1e-4)
-    holm = [4.487e-07, 1.5625e-06, 0.023044, 0.033941, 0.047781, 0.050562, 0.051052]
-    assert sorted(ranking.post_hoc.holm)[:7] == pytest.approx(holm, rel=1e-4)

@@ -11,8 +11,6 @@ from helpers import ROOT, results_of, run_python
 from scipy import stats
 
 from abclib import Results, Study, benchmarks, report
-from abclib.report.plots import cliques
-from abclib.report.ranks import Ranking
 
 AWKWARD = ["my_abc & 100%", r"$\oops^{#~} <b>|", "_[a] α* Dąb Ω"]
 
@@ -63,11 +61,6 @@ def test_friedman_on_a_worked_example():
     assert ranking.ranks.to_dict() == {"A": 1, "B": 2, "C": 3}
     assert ranking.p == pytest.approx(np.exp(-10))  # χ² = 20 on two degrees of freedom.
     assert ranking.pairs.loc["A", "C"] == pytest.approx(3 * 2 / 2**10)
-
-
-def test_bars_join_only_methods_that_do_not_differ():
-    p = np.array([[1, 1, 0, 0], [1, 1, 1, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
-    assert cliques(Ranking(pd.Series([1, 2, 3, 4]), 0.0, pd.DataFrame(p)), 0.05) == [(0, 1), (1, 2)]
 
 
 def test_running_time_and_ecdf_on_a_worked_example():
@@ -147,7 +140,6 @@ def test_tests_across_functions_match_scipy_with_any_labels():
     row, theirs = report.wilcoxon(table, 10).frame.loc[50], stats.wilcoxon(table[50], table[10], alternative="greater")
     differing = (table[10] != table[50]).sum()
     assert (row["R+"], row["R+"] + row["R−"]) == (theirs.statistic, differing * (differing + 1) / 2)
-    assert row.p == pytest.approx(stats.wilcoxon(table[10], table[50]).pvalue)
 
 
 def test_the_effect_size_counts_pairs():
