@@ -317,6 +317,9 @@ def find_tables(sheet: Sheet, decimal: str | None, note: Note) -> Iterator[Grid]
         cells = rows.cells[places[0] : places[-1] + 1] if is_one_piece else rows.cells[places][:, kept]
         grid = Grid([headings[c] for c in kept], cells, rows.lines[places], [])
         grid.numeric, grid.title = numeric[kept].tolist(), members[0][0].title if len(members) == 1 else ""
+        if header is None and grid.numeric.count(False) > max(3, sum(grid.numeric)):
+            note(f"Left out text that is no table: {rows.line(places[0])[:40]!r}.")
+            continue
         numeric_cells = (cell for c in np.flatnonzero(grid.numeric) for cell in grid.cells[:, c])
         grid.decimal = decimal or numbers.decimal_mark(numeric_cells)
         if len(blocks) > 1:

@@ -1,6 +1,7 @@
 """Joins the runs of many tables, and refuses if two of them claim the same runs."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
@@ -165,7 +166,8 @@ def oddities(runs: pd.DataFrame, are_errors: bool) -> list[str]:
     for side in ("method", "function"):
         alike = defaultdict(list)
         for label in runs[side].unique():
-            alike[re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", label.casefold()) or words.word(label)].append(label)
+            plain = unicodedata.normalize("NFKC", label).casefold()
+            alike[re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", plain) or words.word(label)].append(label)
         for labels in (labels for labels in alike.values() if len({label.casefold() for label in labels}) > 1):
             notes.append(f"{some(map(repr, labels))} are taken for different {side}s. Is one of them a slip?")
     means = some(runs.method[runs.summarised].unique())

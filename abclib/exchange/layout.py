@@ -225,7 +225,7 @@ class _Finder:
         return [c for c, rank in ranks.items() if rank == min(ranks.values())]
 
     def _may_stand_beside_methods(self, c: int, kind: str | None, labelled: list[int]) -> bool:
-        """A table with a column per method often has one more, such as "fmin", with the least value of each function."""
+        """A table with a column per method often has one more, such as "fmin", with each function's optimum."""
         rivals = [other for other in labelled if words.result_rank(self.grid.header[other]) is None]
         is_a_row_per_function = not self.keys.keys() & {"method", "run", *STEPS} and pooling.are_unique(self._samples())
         is_plain = words.result_rank(self.grid.header[c]) not in (None, 0)

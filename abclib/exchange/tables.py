@@ -152,10 +152,11 @@ class _Runs:
         grid, table = self.grid, self.table
         if not grid.numeric[c] or table.step or words.names_a_setting(grid.header[c]) or len(grid.distinct(c)) < 3:
             return False
-        runs, values = table.codes(*CELL, "run"), table.first_results()
+        runs, values, counts = table.codes(*CELL, "run"), table.first_results(), grid.values(c)[0]
         order = np.argsort(runs, kind="stable")
-        goes_on = (np.diff(runs[order]) == 0) & (np.diff(grid.values(c)[0][order]) > 0)
-        return abs(trends.trend(values[order[:-1][goes_on]], values[order[1:][goes_on]])) > 0.8
+        goes_on = (np.diff(runs[order]) == 0) & (np.diff(counts[order]) > 0)
+        could_count = bool((counts == counts.round()).all() and goes_on.mean() > 0.5)
+        return could_count and trends.trend(values[order[:-1][goes_on]], values[order[1:][goes_on]]) > 0.95
 
     def _find_curves(self, groups: Codes) -> None:
         table = self.table

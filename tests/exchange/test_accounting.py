@@ -201,10 +201,14 @@ def test_other_formats_are_refused_by_name(tmp_path, name, format):
 
 
 RUNS = pd.DataFrame(
-    [(m, f, r, size * scale * value) for m, size in (("Mine", 1), ("GWO", 2)) for f, scale in (("Beam", 1), ("ackley", 10))
-     for r, value in enumerate((3, 1, 2))],
+    [
+        (method, function, run, size * scale * value)
+        for method, size in (("Mine", 1), ("GWO", 2))
+        for function, scale in (("Beam", 1), ("ackley", 10))
+        for run, value in enumerate((3, 1, 2))
+    ],
     columns=["algorithm", "function", "run", "error"],
-)  # fmt: skip
+)
 MEANS = {("Mine", "Beam"): 2, ("Mine", "ackley"): 20, ("GWO", "Beam"): 4, ("GWO", "ackley"): 40}
 WIDE = RUNS.pivot_table("error", "function", "algorithm")
 
@@ -246,3 +250,9 @@ def test_a_file_of_times_is_no_method(tmp_path):
         own.pivot_table("error", "run", "function").to_csv(tmp_path / f"{method}{ending}.csv")
     results = read_results(tmp_path)
     assert means(results) == MEANS and any("GWO_time.csv" in note and "Not used" in note for note in results.notes)
+
+
+def test_a_log_in_words_is_no_table(tmp_path):
+    WIDE.to_csv(tmp_path / "table.csv")
+    saved(tmp_path, "The whole study ended after 400 seconds\n", "log.txt")
+    assert means(read_results(tmp_path)) == MEANS
