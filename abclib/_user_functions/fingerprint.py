@@ -1,7 +1,7 @@
 """A digest of everything that decides what an object computes, so that stored work is never stale.
 
 Users' functions and classes count by their code, and by all that the code refers to. Installed libraries
-count by name and version. This package counts by name alone: its classes carry a `_revision`.
+count by name and version. This package counts by name alone: its classes and baselines carry a `_revision`.
 What the walk cannot follow, it leaves to `user_code`.
 """
 
@@ -187,6 +187,8 @@ class _Walk:
         if library:
             yield f"{library} {function.__qualname__}"
             if library == "abclib":
+                if (revision := getattr(function, "_revision", 1)) > 1:
+                    yield f"revision {revision}"
                 return
             self.modules[function.__globals__["__name__"]] = None
             self.opaque |= function.__name__ in user_code.FINDERS

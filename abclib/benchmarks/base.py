@@ -72,8 +72,8 @@ class Benchmark:
         return self
 
     def _identity(self) -> Any:
-        """Everything that decides the function's values."""
-        raise NotImplementedError
+        """Everything that decides the function's values, beside its class."""
+        return self.__getstate__()
 
     def _program(self) -> Program | None:
         """The compiled form, with scratch space of its own."""
@@ -81,15 +81,15 @@ class Benchmark:
 
     def _function(self) -> Callable[..., Any]:
         """What to call from Python during a run."""
-        return self._value
+        return self._value if type(self).__call__ is Benchmark.__call__ else self
 
     def _value(self, x: NDArray[np.float64]) -> float:
         return _value_at(self._scratch, x)
 
     @cached_property
     def _scratch(self) -> Workspace:
-        program = self._program()
-        assert program is not None
+        if (program := self._program()) is None:
+            raise TypeError(f"{type(self).__name__} computes no value. Define its __call__, or use benchmarks.custom")
         return workspace(program, 1, self.dim, seeded(0))
 
 

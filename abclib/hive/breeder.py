@@ -9,7 +9,7 @@ from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import cauchy, normal, uniform
 from abclib.engine.random import below
 from abclib.engine.ranking import rank
-from abclib.hive.nest import Nest, fill, new_row
+from abclib.hive.nest import Nest, anywhere, fill, new_row
 
 _MEMORIES, _FEWEST, _EVALUATIONS_PER_MEMBER = 6, 4, 400
 
@@ -82,7 +82,7 @@ def ask(colony: Colony, nest: Nest, b: Breeder, share: float) -> None:
             _breed(colony, b, i, child)
         else:
             for j in range(len(child)):
-                child[j] = uniform(colony, 0.0, 1.0)
+                child[j] = anywhere(colony, nest.frame, j, 0.0)
 
 
 @kernel

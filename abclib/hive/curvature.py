@@ -11,6 +11,7 @@ from abclib.hive.nest import add, dot
 class Curvature(Struct):
     count: int = 0
     scale: float = 1.0
+    metric: Vector  # Before anything is learnt, the inverse Hessian is this diagonal times `scale`.
     steps: Matrix  # Rings.
     changes: Matrix
     products: Vector
@@ -20,7 +21,15 @@ class Curvature(Struct):
 def curvature(n: int) -> Curvature:
     kept = max(min(4 * n + 20, 200, 20_000 // n), 5)
     steps, changes = np.zeros((2, kept, n))
-    return Curvature(steps=steps, changes=changes, products=np.zeros(kept), alpha=np.zeros(kept))
+    return Curvature(metric=np.ones(n), steps=steps, changes=changes, products=np.zeros(kept), alpha=np.zeros(kept))
+
+
+@kernel
+def squared_length(c: Curvature, gradient: Vector) -> float:
+    total = 0.0
+    for j in range(len(gradient)):
+        total += gradient[j] * gradient[j] * c.metric[j]
+    return total
 
 
 @kernel
@@ -32,8 +41,9 @@ def learn(c: Curvature, step: Vector, change: Vector) -> None:
         copy(step, c.steps[k])
         copy(change, c.changes[k])
         c.products[k] = product
+        scale = product / squared_length(c, change)
         # The boldest scale seen: a line search mends a long step at once, but a short one costs many.
-        c.scale = max(c.scale, product / size) if 0 < c.count < len(c.products) else product / size
+        c.scale = max(c.scale, scale) if 0 < c.count < len(c.products) else scale
         c.count += 1
 
 
@@ -47,7 +57,7 @@ def apply_inverse(c: Curvature, v: Vector) -> None:
         c.alpha[k] = dot(c.steps[k], v) / c.products[k]
         add(v, -c.alpha[k], c.changes[k])
     for j in range(len(v)):
-        v[j] *= c.scale
+        v[j] *= c.scale * c.metric[j]
     for age in range(oldest, c.count):
         k = age % kept
         add(v, c.alpha[k] - dot(c.changes[k], v) / c.products[k], c.steps[k])

@@ -2,7 +2,9 @@
 
 The scout starts from random points, and the polisher from the best point whenever another forager has moved
 it. Under constraints this is sequential quadratic programming, with Powell's (1978) merit function and damping.
-Integers stay where they start, so a scout often starts at the best point with a few of them moved by one.
+Noise and rounding swamp a short difference, so a descent in doubt first looks for a step that is long enough, and
+gives up if there is none. Integers stay where they start, so a scout often starts at the best point with a few of
+them moved by one.
 """
 
 import math
@@ -16,10 +18,15 @@ from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import uniform
 from abclib.hive.boundary import Walls, confine, walls
-from abclib.hive.curvature import Curvature, apply_inverse, curvature, learn
-from abclib.hive.nest import Nest, add, dot, fill, new_row
+from abclib.hive.curvature import Curvature, apply_inverse, curvature, learn, squared_length
+from abclib.hive.frame import Frame
+from abclib.hive.nest import Nest, add, anywhere, dot, fill, frame_of, new_row
 
-_START, _SLOPES, _LINE = range(3)
+START, _SLOPES, _LINE, _TEST = range(4)
+# Steps for the differences. Under noise or rounding only a long one measures the slope.
+_STEPS = (2e-9, 2e-6, 3e-4, 5e-3, 5e-2)
+_TEST_AT = (1.0, math.sqrt(5.0), math.pi)  # At even distances, a fast ripple can look like a slow one.
+_LONG = 2  # From this place on, a step blurs the slope.
 _FIRST_STEP, _MOST_TRIALS = 0.05, 14
 
 
@@ -27,7 +34,11 @@ class Descent(Struct):
     polisher: bool
     movable: Integers
     chunk: int  # Coordinates probed in one turn.
-    stage: int = _START
+    frame: Frame
+    best: Vector  # The nest's best point in the cube of `frame`, as of the start.
+    stage: int = START
+    doubts: bool = False  # Whether to test the differences before relying on them.
+    step: int = 0  # Its place in `_STEPS`, or their number if none has passed the test.
     began: int = 0
     rest: int  # The polisher's, which doubles.
     due: int = 0
@@ -69,13 +80,14 @@ class Descent(Struct):
 
 def descent(colony: Colony, free: Integers, chunk: int, polisher: bool) -> Descent:
     n, m = len(free), len(colony.least)
-    sizes = dict.fromkeys(("x", "side", "gradient", "moved", "change", "expected", "direction", "best_x"), n)
+    sizes = dict.fromkeys(("x", "side", "gradient", "moved", "change", "expected", "direction", "best_x", "best"), n)
     sizes |= dict.fromkeys(("values", "penalties", "best_values"), m)
     vectors: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
     return Descent(
         polisher=polisher,
         movable=np.flatnonzero(colony.integers[free] == 0).astype(np.int64),
         chunk=chunk,
+        frame=frame_of(colony, free),
         rest=2 * n,
         curvature=curvature(n),
         walls=walls(n, colony.least, colony.most),
@@ -92,21 +104,42 @@ def _merit(d: Descent, f: float, values: Vector) -> float:
 
 @inline
 def _difference(nest: Nest, d: Descent, j: int) -> float:
-    size = max(1e-7 if d.central else 2e-9, nest.finest[j])
+    size = max(max(_STEPS[d.step], 1e-7 * d.central) * d.frame.reach[j], nest.finest[j] * (d.frame.core[j] == 0.0))
     return size * (d.side[j] if 0.0 <= d.x[j] + size * d.side[j] <= 1.0 else -d.side[j])
+
+
+@inline
+def would_start(colony: Colony, nest: Nest, d: Descent) -> bool:
+    news = precedes(nest.f, nest.violation, d.done_f, d.done_violation) and colony.nfev >= d.due
+    return d.stage == START and (news or not d.polisher)
+
+
+@inline
+def is_blind(d: Descent) -> bool:
+    """Whether its latest test found that short differences measure nothing."""
+    return d.step >= _LONG
 
 
 @kernel
 def ask(colony: Colony, nest: Nest, d: Descent) -> None:
-    if d.stage == _START:
-        news = precedes(nest.f, nest.violation, d.done_f, d.done_violation) and colony.nfev >= d.due
-        if news or not d.polisher:
+    if d.stage == START:
+        if would_start(colony, nest, d):
             row = new_row(nest)
             nearby = not d.polisher and len(d.movable) < len(row) and uniform(colony, 0.0, 1.0) < 0.7
             for j in range(len(row)):
-                row[j] = nest.x[j] if d.polisher or nearby else uniform(colony, 0.0, 1.0)
+                row[j] = d.best[j] if d.polisher or nearby else anywhere(colony, d.frame, j, 0.0)
                 if nearby and uniform(colony, 0.0, len(row) - len(d.movable) + 1.0) < 2.0:
                     row[j] = clamp(row[j] + math.copysign(nest.grain[j], uniform(colony, -1.0, 1.0)), 0.0, 1.0)
+    elif d.stage == _TEST:
+        fill(d.direction, 0.0)
+        for j in d.movable:
+            size = abs(_difference(nest, d, j)) * uniform(colony, 0.5, 1.0)
+            is_up = uniform(colony, 0.0, 1.0) < 0.5 if 4 * size < d.x[j] < 1.0 - 4 * size else d.x[j] < 0.5
+            d.direction[j] = size if is_up else -size
+        for distance in _TEST_AT:
+            row = new_row(nest)
+            copy(d.x, row)
+            add(row, distance, d.direction)
     elif d.stage == _SLOPES:
         for j in d.movable[d.probed : d.probed + d.chunk]:
             for side in range(1 + d.central):
@@ -121,7 +154,7 @@ def ask(colony: Colony, nest: Nest, d: Descent) -> None:
 
 @inline
 def _finish(colony: Colony, nest: Nest, d: Descent) -> None:
-    d.stage, d.done_f, d.done_violation = _START, nest.f, nest.violation
+    d.stage, d.done_f, d.done_violation = START, nest.f, nest.violation
     d.rest = min(max(2 * d.rest, colony.nfev - d.began), 2**40)
     d.due = colony.nfev + d.rest
 
@@ -175,7 +208,7 @@ def _choose_direction(d: Descent) -> None:
             add(d.change, 1.0 - share, d.expected)
         learn(d.curvature, d.moved, d.change)
     if d.curvature.count == 0:
-        size = math.sqrt(dot(d.gradient, d.gradient))
+        size = math.sqrt(squared_length(d.curvature, d.gradient))
         d.curvature.scale = _FIRST_STEP / size if size > 0.0 else 1.0
     met = _newton_step(d, d.values)
     for i in range(len(d.values)):
@@ -238,10 +271,28 @@ def _advance(nest: Nest, d: Descent) -> bool:
     return d.slow <= 3 and d.iterations < 30 * len(d.x) + 50
 
 
+@inline
+def _looks_smooth(nest: Nest, d: Descent, row: int) -> bool:
+    """Whether four values along a line differ, and lie on a parabola. Noise and steps do neither."""
+    a, b, c = nest.values[row] - d.f, nest.values[row + 1] - d.f, nest.values[row + 2] - d.f
+    spread = max(a, b, c, 0.0) - min(a, b, c, 0.0)
+    if not spread < math.inf or (spread == 0.0 and len(d.values) > 0):  # The constraints may still have slopes.
+        return True
+    near, middle, far = _TEST_AT
+    bend = (b / middle - a / near) / (middle - near)
+    return abs(c - far * (a / near + bend * (far - near))) < 0.02 * spread
+
+
 @kernel
 def tell(colony: Colony, nest: Nest, d: Descent, row: int) -> None:
     going = True
-    if d.stage == _START:
+    if d.stage == _TEST:
+        if _looks_smooth(nest, d, row):
+            d.stage, d.central = _SLOPES, d.step > 0
+        else:
+            d.step += 1
+            going = d.step < len(_STEPS)
+    elif d.stage == START:
         copy(nest.cube[row], d.x)
         copy(nest.constraints[row], d.values)
         fill(d.penalties, 0.0)
@@ -250,6 +301,10 @@ def tell(colony: Colony, nest: Nest, d: Descent, row: int) -> None:
         d.f, d.violation, d.began = nest.values[row], nest.violations[row], colony.nfev
         d.stage, d.probed, d.iterations, d.slow, d.central, d.remembers = _SLOPES, 0, 0, 0, False, False
         d.curvature.count = 0
+        for j in range(len(d.x)):
+            d.curvature.metric[j] = d.frame.reach[j] ** 2
+        if d.doubts:
+            d.stage, d.step = _TEST, max(d.step - 1, 0)
         going = abs(d.f) < math.inf and d.violation < math.inf and len(d.movable) > 0
     elif d.stage == _SLOPES:
         _note_slopes(nest, d, row)

@@ -87,7 +87,8 @@ def ask(colony: Colony, nest: Nest, h: Hopper) -> None:
                 continue
             copy(nest.x, h.base[k])
             hop = uniform(colony, -1.0, 1.0) * exp(min(uniform(colony, -3.0, 2.0), 0.0))  # Often anywhere at all.
-            h.t[k], h.reach[k] = mirrored(nest.x[j] + hop), min(0.005, abs(hop) / 4)
+            reach = nest.frame.reach[j]
+            h.t[k], h.reach[k] = mirrored(nest.x[j] + reach * hop), reach * min(0.005, abs(hop) / 4)
             _offer(nest, h.base[k], j, h.t[k])
         elif h.stage[k] == _FLANKS:
             _offer(nest, h.base[k], h.j[k], h.t[k] - h.reach[k])

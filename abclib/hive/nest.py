@@ -12,6 +12,8 @@ from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.candidates import evaluate_rows
 from abclib.engine.colony import Colony
+from abclib.engine.moves import uniform
+from abclib.hive.frame import Frame, even_frame, to_box
 
 
 class Nest(Struct):
@@ -21,7 +23,9 @@ class Nest(Struct):
     batched: bool
     horizon: int = 0  # The evaluations that the run is expected to last.
 
-    x: Vector
+    frame: Frame  # The usual view of the box. The hopper and the breeder have no other.
+    best: Vector  # The free coordinates of the best point,
+    x: Vector  # and the same in the cube of `frame`.
     f: float = math.inf
     violation: float = math.inf
 
@@ -33,6 +37,10 @@ class Nest(Struct):
     constraints: Matrix
 
 
+def frame_of(colony: Colony, free: Integers) -> Frame:
+    return even_frame(colony.lower[free], colony.upper[free], colony.integers[free])
+
+
 def empty_nest(colony: Colony, free: Integers, rows: int, rows_with_constraints: int) -> Nest:
     lower, upper = colony.lower[free], colony.upper[free]
     width = np.where(upper > lower, upper - lower, 1.0)
@@ -41,6 +49,8 @@ def empty_nest(colony: Colony, free: Integers, rows: int, rows_with_constraints:
         grain=colony.integers[free] / width,
         finest=np.minimum(1e-14 * np.maximum(np.abs(lower), np.abs(upper)) / width, 0.01),
         batched=colony.deferred,
+        frame=frame_of(colony, free),
+        best=np.zeros(len(free)),
         x=np.zeros(len(free)),
         cube=np.zeros((rows, len(free))),
         points=np.tile(colony.lower, (rows, 1)),
@@ -54,6 +64,12 @@ def empty_nest(colony: Colony, free: Integers, rows: int, rows_with_constraints:
 def new_row(nest: Nest) -> Vector:
     nest.count += 1
     return nest.cube[nest.count - 1]
+
+
+@inline
+def anywhere(colony: Colony, frame: Frame, j: int, margin: float) -> float:
+    """A random coordinate in the part of the cube where foragers start, less a margin at each end."""
+    return frame.start[j] + frame.reach[j] * uniform(colony, margin, 1.0 - margin)
 
 
 @inline
@@ -84,10 +100,13 @@ def fill(target: Vector, value: float) -> None:
 
 
 @kernel
+def place_rows(nest: Nest, frame: Frame, first: int) -> None:
+    """Turn the rows from `first` on, which are in the cube of `frame`, into points in the box."""
+    for row in range(first, nest.count):
+        for k in range(len(nest.free)):
+            nest.points[row, nest.free[k]] = to_box(frame, k, nest.cube[row, k])
+
+
+@kernel
 def evaluate_batch(colony: Colony, nest: Nest) -> None:
-    for row in range(nest.count):
-        u, point = nest.cube[row], nest.points[row]
-        for k in range(len(u)):
-            j = nest.free[k]
-            point[j] = colony.upper[j] if u[k] >= 1.0 else colony.lower[j] + (colony.upper[j] - colony.lower[j]) * u[k]
     evaluate_rows(colony, nest.points[: nest.count], nest.values, nest.violations, nest.constraints)

@@ -13,9 +13,10 @@ from abclib.compiler.elementary import exp, log
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.colony import Colony
-from abclib.engine.moves import normal, uniform
+from abclib.engine.moves import normal
 from abclib.engine.ranking import rank
-from abclib.hive.nest import Nest, add, dot, fill, mirrored, new_row
+from abclib.hive.frame import Frame
+from abclib.hive.nest import Nest, add, anywhere, dot, fill, mirrored, new_row
 
 _MOST_FULL, _GROWTH, _FIRST_SIGMA = 100, 2.5, 0.2
 
@@ -24,6 +25,8 @@ class Swarm(Struct):
     smallest: int
     size: int = 0
     generation: int = -1  # -1 when a restart is due.
+    frame: Frame
+    best: Vector  # The nest's best point in the cube of `frame`, as of the restart.
     from_best: bool = False
     mu: float = 0.0  # The effective number of parents.
     c1: float = 0.0
@@ -49,10 +52,13 @@ class Swarm(Struct):
     blocks: Vector  # A ring of their sums over whole windows.
 
 
-def swarm(n: int, smallest: int, largest: int) -> Swarm:
+def swarm(frame: Frame, smallest: int, largest: int) -> Swarm:
+    n = len(frame.core)
     rows = n if n <= _MOST_FULL else 1
     return Swarm(
         smallest=smallest,
+        frame=frame,
+        best=np.zeros(n),
         weights=np.zeros(largest),
         mean=np.zeros(n),
         diagonal=n > _MOST_FULL,
@@ -94,10 +100,11 @@ def _restart(colony: Colony, nest: Nest, s: Swarm) -> None:
     s.size = max(s.smallest, int(min(_GROWTH * s.size, affordable, len(s.weights))))
     _set_weights(s)
     for j in range(n):
-        s.mean[j] = nest.x[j] if s.from_best else uniform(colony, 0.2, 0.8)
+        s.mean[j] = s.best[j] if s.from_best else anywhere(colony, s.frame, j, 0.2)
     for i in range(len(s.factor)):
         for j in range(n):
-            s.covariance[i, j] = s.factor[i, j] = 1.0 if i == j or s.diagonal else 0.0
+            s.factor[i, j] = s.frame.reach[j] if i == j or s.diagonal else 0.0
+            s.covariance[i, j] = s.factor[i, j] ** 2
     fill(s.sigma_path, 0.0)
     fill(s.path, 0.0)
     s.sigma, s.generation, s.seen, s.from_best = _FIRST_SIGMA, 0, 0, False

@@ -52,6 +52,14 @@ class Method:
         """The values whose spread tells whether the search has converged."""
         return np.where(colony.violation > 0, np.inf, colony.f)[: colony.size]
 
+    def _findings(self, memory: Any) -> tuple[dict[str, Any], str]:
+        """What the search has learnt of its problem: more fields for the result, and more for its message."""
+        return {}, ""
+
+    def _earlier_revisions(self) -> list["Method"]:
+        """This method as earlier releases ran it, to finish the runs in their checkpoints."""
+        return []
+
     def memory(self, colony: Colony) -> Struct:
         """The second argument of `search`. By default it holds the options that are numbers or flags."""
         kinds: dict[str, Any] = {}

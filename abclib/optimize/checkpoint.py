@@ -64,6 +64,16 @@ def _from_version_1(arrays: Arrays) -> None:
         arrays["probes"] = np.pad(arrays["probes"], [(0, 0), (0, 1)], constant_values=np.nan)
 
 
+def revision_to_resume(path: Path, method: Method) -> Method:
+    """The method as it was when the file was saved, since a journal's values belong to that one's candidates."""
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            saved = json.loads(str(file["header"]))["identity"]["method"]
+    except Exception:  # There is no file yet, or it is damaged, which `Checkpoint` will say.
+        return method
+    return next((old for old in method._earlier_revisions() if fingerprint(old, thorough=False) == saved), method)
+
+
 class Checkpoint:
     def __init__(
         self,

@@ -19,7 +19,7 @@ from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize import batches, scipy_habits
 from abclib.optimize.callbacks import cycle_hook
-from abclib.optimize.checkpoint import Checkpoint
+from abclib.optimize.checkpoint import Checkpoint, revision_to_resume
 from abclib.optimize.problem import problem, seed_words, stops
 from abclib.optimize.run import Run
 from abclib.registry import METHODS
@@ -102,7 +102,7 @@ def minimize(
     -------
     OptimizeResult
         With `x`, `fun`, `nfev`, `nit`, `success`, `message`, `history`, `population` and
-        `population_energies`; under constraints also `constr` and `maxcv`.
+        `population_energies`; under constraints also `constr` and `maxcv`; and from Hive, `noisy`.
 
     Raises
     ------
@@ -120,7 +120,7 @@ def minimize(
         seed_words(rng),
         as_method(method),
     )
-    options = scipy_habits.sized(chosen, options, popsize, init, task.dim)
+    options = scipy_habits.sized(chosen, options, popsize, init, task)
     chosen = scipy_habits.with_options(chosen, options, _ARGUMENTS)
     task = scipy_habits.with_starts(task, chosen, init, seed)
     rules, tolerances = stops(task.dim, max_evals, max_cycles, target, max_time), scipy_habits.tolerances(tol, atol)
@@ -147,6 +147,7 @@ def minimize(
         saver = None
         if checkpoint is not None:
             path, known_seed = _checks.path("checkpoint", checkpoint), None if rng is None else seed
+            chosen = revision_to_resume(path, chosen)
             saver = Checkpoint(path, as_given, chosen, rules, known_seed, together is not None, polish=polish or None)
         run = Run(task, chosen, rules, seed, together=together, checkpoint=saver, polishes=polish, on_cycle=on_cycle)
         if _checks.flag("progress", progress):
@@ -159,8 +160,8 @@ _ARGUMENTS = list(inspect.signature(minimize).parameters)[:-1]
 
 
 def _switch(name: str, value: Any) -> bool:
-    """SciPy's scripts also write 0 and 1."""
-    return _checks.flag(name, bool(value) if type(value) is int and value in (0, 1) else value)
+    """SciPy's scripts also write 0, 1 and None."""
+    return _checks.flag(name, bool(value) if value is None or (type(value) is int and value in (0, 1)) else value)
 
 
 def as_method(method: Any) -> Method:

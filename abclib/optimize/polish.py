@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from abclib._checks import UNLIMITED
 from abclib.compiler.struct import Matrix, Vector
@@ -17,6 +17,7 @@ from abclib.optimize.problem import Problem, Stops
 
 _SHARE, _CONSTRAINED_SHARE = 0.1, 0.3
 _STEP = 1.5e-8
+_LEAST_PIVOT = 1e-5  # Above the error of slopes from differences.
 
 
 def left_to_search(stops: Stops, problem: Problem) -> Stops:
@@ -73,6 +74,14 @@ class _Slice:
             return np.nan_to_num((found - here).T / steps)
 
 
+def _independent(rows: Matrix) -> np.ndarray:
+    """The places of rows that span the rest. SLSQP gives up on an equality that repeats others, or is constant."""
+    if not len(rows):
+        return np.zeros(0, int)
+    triangle, order = linalg.qr(rows.T, mode="r", pivoting=True)
+    return np.sort(order[: np.count_nonzero(np.abs(triangle.diagonal()) > _LEAST_PIVOT)])
+
+
 def _descend_from(colony: Colony, start: Vector, free: np.ndarray) -> None:
     problem, least, most = _Slice(colony, start, free), colony.least, colony.most
     u, box = ((start[free] - problem.lower) / problem.width).clip(0, 1), [(0, 1)] * len(free)
@@ -92,7 +101,9 @@ def _descend_from(colony: Colony, start: Vector, free: np.ndarray) -> None:
     # Aim a little inside each bound, so that rounding leaves the point feasible.
     narrow = most - least <= 3e-10 * np.maximum(np.abs(np.nan_to_num(least, neginf=0)), 1)
     inset = np.minimum(1e-12 / scale[1:], (most - least) / 4)
-    sides = {"eq": [(k, 1.0, (least[k] + most[k]) / 2) for k in np.flatnonzero(narrow)]}
+    equalities = np.flatnonzero(narrow)
+    equalities = equalities[_independent(problem.slopes(u)[1 + equalities] * scale[1 + equalities, None])]
+    sides = {"eq": [(k, 1.0, (least[k] + most[k]) / 2) for k in equalities]}
     sides["ineq"] = [(k, 1.0, least[k] + inset[k]) for k in np.flatnonzero(~narrow & np.isfinite(least))]
     sides["ineq"] += [(k, -1.0, most[k] - inset[k]) for k in np.flatnonzero(~narrow & np.isfinite(most))]
 

@@ -78,6 +78,8 @@ def final(run: "Run") -> OptimizeResult:
         result.constr, feasible = run.objective.screener.excess(colony.best_x)
         result.maxcv = result.constr_violation = float(np.concatenate(result.constr).max(initial=0.0))
     result.success, result.message = _ending(run, bool(feasible))
+    findings, remark = run.method._findings(run.memory)
+    result.update(findings, message=f"{result.message} {remark}".strip())
     if past.used == 0 or tuple(past.rows[past.used - 1, :2]) != (colony.nit, colony.nfev):
         write_row(colony)
     columns = zip((*COLUMNS, *run.method.traces), past.rows[: past.used].T, strict=True)

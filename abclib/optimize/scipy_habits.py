@@ -59,14 +59,19 @@ def _size_option(method: Method) -> str:
     return "sources" if hasattr(method, "sources") else "population"
 
 
-def sized(method: Method, options: dict[str, Any], popsize: Any, init: Any, dim: int) -> dict[str, Any]:
-    """The method's options, with the population that SciPy would have: a row of `init` each, or popsize × dim."""
+def sized(method: Method, options: dict[str, Any], popsize: Any, init: Any, problem: Problem) -> dict[str, Any]:
+    """The method's options, with the population that SciPy would have."""
     name = _size_option(method)
     if popsize is not None and name in options:
         raise ValueError(f"popsize sets {name} to popsize × dim: give one of them")
     if not isinstance(init, str) and name not in options:
-        return options | {name: len(_checks.array("init", init).reshape(-1, 1)) // dim}
-    return options if popsize is None else options | {name: max(_checks.whole("popsize", popsize) * dim, 5)}
+        return options | {name: len(_checks.array("init", init).reshape(-1, 1)) // problem.dim}
+    if popsize is None:
+        return options
+    lower, upper = problem.search_box().T
+    size = max(_checks.whole("popsize", popsize) * max(int((lower < upper).sum()), 1), 5)
+    is_sobol = isinstance(init, str) and init == "sobol"  # Its points are balanced only in powers of two.
+    return options | {name: 2 ** (size - 1).bit_length() if is_sobol else size}
 
 
 def with_starts(problem: Problem, method: Method, init: Any, seed: list[int]) -> Problem:

@@ -3,7 +3,8 @@ import shlex
 import pytest
 
 import abclib
-from abclib import _compare_flags, cli
+from abclib import cli
+from abclib.cli import compare_flags
 
 
 def proposed_results(source, **options):
@@ -20,7 +21,7 @@ def proposed_results(source, **options):
             line for line in map(str.strip, str(refusal.value).splitlines()) if line.startswith("abclib compare")
         ]
         for command, expected in zip(commands, in_python, strict=True):
-            words = _compare_flags.with_paths_as_flags(shlex.split(command)[2:])
-            sources = _compare_flags.sources(cli._parser().parse_args(["compare", *words]).in_order)
-            assert _compare_flags.read(sources, {}).runs.drop(columns="x").equals(expected.runs.drop(columns="x"))
+            words = compare_flags.with_paths_as_flags(shlex.split(command)[2:])
+            sources = compare_flags.sources(cli._parser().parse_args(["compare", *words]).in_order)
+            assert compare_flags.read(sources, {}).runs.drop(columns="x").equals(expected.runs.drop(columns="x"))
     return in_python

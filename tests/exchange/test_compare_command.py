@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abclib import _compare_flags, cli, report
+from abclib import cli, report
+from abclib.cli import compare_flags
 
 
 def test_the_compare_command_on_a_table_of_accuracies(tmp_path, capsys):
@@ -49,8 +50,8 @@ def write_tables(frame, folder, **options):
     ],
 )
 def test_each_path_gets_its_own_flags(words, expected):
-    marked = _compare_flags.with_paths_as_flags(["--out", "x", *words.split()])
-    sources = _compare_flags.sources(cli._parser().parse_args(["compare", *marked]).in_order)
+    marked = compare_flags.with_paths_as_flags(["--out", "x", *words.split()])
+    sources = compare_flags.sources(cli._parser().parse_args(["compare", *marked]).in_order)
     assert [source.options for source in sources] == expected
 
 

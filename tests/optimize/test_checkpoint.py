@@ -3,7 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import BOX, ROOT, assert_same_result, bumpy, is_bee, start_python, wait_until
+from helpers import BOX, ROOT, Recorder, assert_same_result, bumpy, is_bee, start_python, wait_until
 from scipy.optimize import LinearConstraint
 
 import abclib
@@ -159,3 +159,23 @@ def test_a_version_1_file_still_resumes(path):
     assert np.load(path)["colony.nit"] == 20
     f, chosen = benchmarks.get("rastrigin", 3), abclib.EABC(sources=6, limit=5, scout="isp")
     assert_same_result(*(minimize(f, method=chosen, max_cycles=50, rng=0, checkpoint=p) for p in (path, None)))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "saved", "x"),
+    [
+        ("plain", {}, 900, [3.0, 0.5000000245548998, 1.9999999017804058]),
+        (
+            "batched",
+            {"integrality": [1, 0, 0], "constraints": LinearConstraint([1, 1, 0], 4), "updating": "deferred"},
+            700,
+            [3.0, 1.0000000000000022, 0.9999999999999973],
+        ),
+    ],
+)
+def test_a_run_of_hives_first_revision_ends_as_it_would_have(path, name, options, saved, x):
+    """Most of each run is in its journal. `x` is the result of an unbroken run with that release."""
+    shutil.copy(ROOT / "tests" / "data" / f"checkpoint_v2_hive_{name}.npz", path)
+    cost = Recorder(lambda x: float(abs(x[0] - 3) + (x[1] - 0.5) * (x[1] - 0.5) + abs(x[2] * x[1] - 1)))
+    result = minimize(cost, [(0, 9), (1e-6, 5), (-5, 5)], "hive", max_evals=12_000, rng=0, checkpoint=path, **options)
+    assert (result.x.tolist(), result.nfev, len(cost.values)) == (x, 12_000, 12_000 - saved + 2)

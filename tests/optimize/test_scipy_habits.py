@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import BOX, Recorder, assert_same_result
 from scipy import optimize
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, differential_evolution, rosen
 
 from abclib import minimize
 
@@ -174,3 +174,19 @@ def test_such_a_problem_never_enters_python(monkeypatch):
         numba.njit(fitted), BOX, args=ARGUMENTS, integrality=[0, 1, 0], constraints=Bounds(0, 9), max_evals=3000, rng=0
     )
     assert result.fun == pytest.approx(0.5, abs=1e-3)
+
+
+@pytest.mark.parametrize("init", ["random", "sobol"])
+def test_popsize_gives_as_many_members_as_in_scipy(init):
+    options = {"bounds": [(0, 1), (2, 2), (3, 3)], "popsize": 10, "init": init, "maxiter": 1, "disp": None}
+    assert len(minimize(rosen, method="abc", **options).population) == len(
+        differential_evolution(rosen, **options).population
+    )
+
+
+def test_polish_copes_with_equalities_that_repeat_or_hold_integers_alone():
+    twice = LinearConstraint([[1, 1, 1], [2, 2, 2]], [1, 2], [1, 2])
+    result = minimize(lambda x: x @ x, [(-5, 5)] * 3, constraints=twice, polish=True, max_evals=3000, rng=0)
+    assert result.fun == pytest.approx(1 / 3)
+    options = {"integrality": [1, 1, 0, 0, 0], "constraints": LinearConstraint([1, 1, 0, 0, 0], 3, 3), "polish": True}
+    assert minimize(lambda x: rosen(x[2:]), [(0, 5)] * 5, max_evals=6000, rng=0, **options).fun < 1e-8

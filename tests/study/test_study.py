@@ -219,3 +219,24 @@ def test_the_baselines_are_seeded_and_solve_a_sphere(optimiser, tmp_path, monkey
 def test_bad_studies_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("baseline", [baselines.lshade, baselines.jso])
+def test_the_shades_close_in_on_a_bound_and_take_fixed_coordinates(baseline):
+    slope = benchmarks.custom(np.sum, [(0, 1)] * 5 + [(2, 2)], optimum=2)
+    assert Study([baseline], [slope], 1, max_evals=6000).run(workers=1, progress=False).runs.error[0] < 1e-8
+
+
+def test_a_subclass_of_benchmark_may_define_its_call(tmp_path):
+    class Level(benchmarks.Benchmark):
+        def __init__(self, level):
+            super().__init__("level", [(0, 1)], None, None)
+            self.level = level
+
+        def __call__(self, x):
+            return self.level
+
+    studies = (Study(["abc"], [Level(level)], 1, max_evals=9) for level in (1.0, 2.0))
+    assert [study.run(tmp_path, workers=1, progress=False).runs.fun[0] for study in studies] == [1, 2]
+    with pytest.raises(TypeError, match=r"Define its __call__, or use benchmarks\.custom"):
+        abclib.minimize(benchmarks.Benchmark("nothing", [(0, 1)], None, None))

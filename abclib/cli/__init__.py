@@ -15,8 +15,8 @@ from typing import Any
 from unittest.mock import patch
 
 from abclib import _checks
-from abclib import _compare_flags as compare_flags
 from abclib._files import BUNDLE
+from abclib.cli import compare_flags
 
 NOTEBOOKS = BUNDLE / "notebooks"
 PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
