@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-_ROWS_ON_A_PAGE = 45
+_ROWS_ON_A_PAGE = 50
+_IN_A_CAPTION_LINE = 50  # Characters of a caption that take as much height as a row.
 _PAGE, _GAP, _CHARACTER = 345, 6, 4.3  # In points: the text width of `article`, and sizes at \scriptsize.
 _LONGEST = 22  # Characters, beyond which a column wraps.
 _SYMBOLS = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -55,8 +56,8 @@ def _width(text: str) -> int:
 
 
 def _wrapped(heading: str, width: int) -> list[str]:
-    """A heading breaks at spaces, and a long name at its hyphens too."""
-    return textwrap.wrap(heading, width, break_long_words=False, break_on_hyphens=len(heading) > 10)
+    """A heading breaks at spaces, and a long name at its hyphens too, or anywhere if it must."""
+    return textwrap.wrap(heading, width, break_long_words=width >= _LONGEST, break_on_hyphens=len(heading) > 10)
 
 
 def _parts(widths: list[int], labels: int, groups: list[str], room: int) -> Iterator[list[int]]:
@@ -127,14 +128,16 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
 
     def cell(r: int, c: int) -> str:
         text = rf"\textbf{{{escape(body[r][c])}}}" if bold[r][c] else escape(body[r][c])
-        return (
-            rf"\parbox[t]{{{_CHARACTER * _LONGEST:.0f}pt}}{{\raggedright {text}\strut}}" if wordy[c] and text else text
-        )
+        if not (wordy[c] and text):
+            return text
+        breakable = re.sub(r"\\_(?=.)|(?=\{\[\})", r"\g<0>\\allowbreak{}", text) if " " not in text else text
+        return rf"\parbox[t]{{{_CHARACTER * _LONGEST:.0f}pt}}{{\raggedright {breakable}\strut}}"
 
     numbering, title = caption_parts(caption)
     size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
     parts, lines = _even_parts(widths, labels, head[0]), list[str]()
-    long = (len(body) + len(head) + 1) * len(parts) > _ROWS_ON_A_PAGE
+    body_lines = sum(max(math.ceil(_width(text) / _LONGEST), 1) for text in (max(row, key=len) for row in body))
+    long = (body_lines + len(head) + 1) * len(parts) + len(caption) // _IN_A_CAPTION_LINE > _ROWS_ON_A_PAGE
     for columns in parts:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
         rows = [

@@ -4,6 +4,9 @@ import textwrap
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from abclib import _checks
 from abclib.report.p_values import warn_if_powerless
 from abclib.report.ranks import Ranking
@@ -33,6 +36,13 @@ def alike_groups(ranking: Ranking, alpha: float) -> list[list[int]]:
     return groups
 
 
+def _kept_apart(ranks: NDArray[np.float64], gap: float) -> NDArray[np.float64]:
+    """Where to draw the lines of rising ranks, so that each has dots of its own even if two are equal."""
+    steps = gap * np.arange(len(ranks))
+    pushed_up, pushed_down = np.maximum.accumulate(ranks - steps), np.minimum.accumulate((ranks - steps)[::-1])[::-1]
+    return ranks + ((pushed_up + pushed_down) / 2 - (ranks - steps))
+
+
 @in_house_colours
 def critical_difference(ranking: Ranking, *, alpha: float = 0.05) -> Plot:
     """Mean ranks from `friedman`. A bar has a dot for each of some methods that `ranking.pairs` cannot tell apart."""
@@ -43,16 +53,17 @@ def critical_difference(ranking: Ranking, *, alpha: float = 0.05) -> Plot:
     count, half = len(ranks), (len(ranks) + 1) // 2
     figure, [ax] = panels(size=(9, 1.0 + 0.26 * half + 0.13 * len(groups) + 0.2 * bool(caveat)))
     styles, labels_from = marked_styles(ranks.index), 1 + 0.5 * len(groups)
+    stems = _kept_apart(ranks.to_numpy(float), gap=0.012 * count)
     for k, (method, rank) in enumerate(ranks.items()):
         is_left = k < half
         depth, edge = labels_from + (k if is_left else count - 1 - k), 0.8 if is_left else count + 0.2
-        style: Any = styles[method] | {"linestyle": "-", "linewidth": 1.2, "markersize": 5, "markevery": [2]}
-        ax.plot([rank, rank, edge], [0, depth, depth], clip_on=False, **style)
+        style: Any = styles[method] | {"linestyle": "-", "linewidth": 1.2, "markersize": 5, "markevery": [3]}
+        ax.plot([rank, stems[k], stems[k], edge], [0, 0.3, depth, depth], clip_on=False, **style)
         label = literal(f"  {method} ({rank:.2f})  ")
         ax.text(edge, depth, label, ha="right" if is_left else "left", va="center", size=9)
     for level, group in enumerate(groups):
         dots: Any = {"marker": "o", "markersize": 5.5, "markerfacecolor": "white", "markeredgewidth": 1.2}
-        ax.plot(ranks.iloc[group], [0.5 + 0.5 * level] * len(group), color="0.15", linewidth=3, clip_on=False, **dots)
+        ax.plot(stems[group], [0.5 + 0.5 * level] * len(group), color="0.15", linewidth=3, clip_on=False, **dots)
     ax.set(xlim=(1, count), ylim=(labels_from + half - 0.5, 0), yticks=[], xticks=range(1, count + 1))
     ax.set_xlabel("mean rank (lower is better)")
     ax.xaxis.tick_top()

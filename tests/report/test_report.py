@@ -102,6 +102,8 @@ def test_names_stay_text_in_html_csv_and_figures(awkward, tmp_path):
 def test_every_latex_table_compiles(awkward, tmp_path):
     tables = [report.summary(awkward, reference=AWKWARD[0], caption=" ".join(AWKWARD)).to_latex()]
     tables += [report.Table(pd.DataFrame(np.ones((3, 30)), ["蜂", "пчела", '"a--b"'])).to_latex()]
+    long_names = [f"WOAPlus[init_qr_crossover_restart_perturb_{k}]" for k in range(4)]
+    tables += [report.Table(pd.DataFrame(np.ones((4, 4)), long_names, long_names)).to_latex()]
     tables += [path.read_text(encoding="utf-8") for path in sorted((ROOT / "figures").glob("*/*.tex"))]
     preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
     (tmp_path / "t.tex").write_text(preamble + "\\clearpage\n".join(tables) + r"\end{document}", encoding="utf-8")
