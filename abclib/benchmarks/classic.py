@@ -11,7 +11,7 @@ from abclib.benchmarks.base import Benchmark
 from abclib.benchmarks.catalogue import CATALOGUE
 from abclib.benchmarks.formula_kernels import Frame, Terms, termwise_objective, whole_objective
 from abclib.benchmarks.rotations import orthogonal_matrix
-from abclib.compiler.lanes import padded
+from abclib.compiler.vector_loops import padded
 from abclib.engine.random import seeded, units
 from abclib.engine.workspace import Program
 

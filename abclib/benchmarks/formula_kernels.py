@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abclib.compiler.jit import inline, kernel, named
-from abclib.compiler.lanes import LANES, padded, total, window
 from abclib.compiler.struct import Matrix, Struct, Vector
+from abclib.compiler.vector_loops import VECTOR_WIDTH, padded, total, window
 from abclib.engine.random import unit
 from abclib.engine.workspace import Workspace, revise
 
@@ -116,7 +116,7 @@ def formula_of(terms: Terms) -> Callable[[Vector, Vector, int, Vector], float]:
     @inline
     @named(f"{terms.name}_formula")
     def formula(z: Vector, weights: Vector, dim: int, memo: Vector) -> float:
-        width = (dim + LANES - 1) & -LANES
+        width = (dim + VECTOR_WIDTH - 1) & -VECTOR_WIDTH
         z[dim] = z[0]
         following, seconds = window(z, 1, width), window(memo, width, width)
         for j in range(width):
@@ -150,7 +150,7 @@ def termwise_objective(terms: Terms) -> Any:
             return afresh(work, frame, row) + extra
         x, memo = work.points[np.uint64(row)], work.memo[np.uint64(row)]
         dim = len(x)
-        width = (dim + LANES - 1) & -LANES
+        width = (dim + VECTOR_WIDTH - 1) & -VECTOR_WIDTH
         z = _coordinate(frame, x, j)
         following = _coordinate(frame, x, j + 1 if j + 1 < dim else 0) if chained else 0.0
         site = Site(z, following, frame.weights[np.uint64(j)], j, dim)
@@ -160,8 +160,10 @@ def termwise_objective(terms: Terms) -> Any:
         elif chained and dim > 1:
             at = j - 1 if j > 0 else dim - 1
             other = first(Site(_coordinate(frame, x, at), z, frame.weights[np.uint64(at)], at, dim))
-        size = abs(work.standing - frame.bias) + 1e-15 * abs(frame.bias)
-        if work.hasty and hopeless(Change(memo[np.uint64(j)], term, memo[np.uint64(at)], other, size, dim)):
+        size = abs(work.value_before_move - frame.bias) + 1e-15 * abs(frame.bias)
+        if work.skips_hopeless_moves and hopeless(
+            Change(memo[np.uint64(j)], term, memo[np.uint64(at)], other, size, dim)
+        ):
             return math.inf
         revise(work, memo, j, term)
         if paired or (chained and dim > 1):

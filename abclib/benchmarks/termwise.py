@@ -10,8 +10,8 @@ import numpy as np
 from abclib.benchmarks.formula_kernels import Change, Site, Terms
 from abclib.compiler.elementary import cos_turns, exp, sin, sin_turns
 from abclib.compiler.jit import inline
-from abclib.compiler.lanes import product, total
 from abclib.compiler.struct import Vector
+from abclib.compiler.vector_loops import product, total
 
 _LN10 = 2.302585092994046
 

@@ -170,7 +170,7 @@ def try_coordinate(colony: Colony, i: int, j: int, value: float) -> None:
         x[at] = before
         call_procedure(colony.submit, (colony, np.int64(i), np.int64(_CONTEST)))
         return
-    colony.work.standing = colony.f[np.uint64(i)]
+    colony.work.value_before_move = colony.f[np.uint64(i)]
     value = compute(colony.work, i, j)
     f, violation = tally(colony, i, value, colony.work.violation)
     if _contest(colony, i, f, violation):

@@ -15,28 +15,31 @@ class Queue(Struct):
 
     points: Matrix
     memo: Matrix
-    source: Integers
-    claim: Integers
+    source: Integers  # The one that each candidate is for.
+    claim: Integers  # What it asks for, as listed in `candidates.py`.
     f: Vector
     violation: Vector
     length: int = 0
-    flush: Link = None
+    flush: Link = None  # The kernel that has them evaluated, and judges them.
     evaluate: Link = None  # Python: fills f and violation of the first n, and returns how many it finished.
 
 
 class Colony(Struct):
     """Food sources, counters and rules. `docs/variants.md` lists the fields that a variant may read."""
 
+    # The problem. Python sets it up, and methods read it.
     dim: int
     lower: Vector
     upper: Vector
-    integers: Vector  # 1 for a coordinate that is rounded before it is evaluated.
-    least: Vector  # The bounds on the constraints' values, if the method reads those. They are then the memo.
-    most: Vector
     sign: float = 1.0  # -1 to maximise: values in here are always minimised.
+    # For Hive and the polish alone.
+    integers: Vector  # 1 for a coordinate that is rounded before it is evaluated.
+    least: Vector  # The bounds on the constraints' values. A point's memo then holds those values.
+    most: Vector
 
+    # The food sources. Methods read them, and only `candidates.py` changes them.
     size: int = 0
-    x: ReadOnlyMatrix  # Only the moves may change it, for they keep the objective's memo in step.
+    x: ReadOnlyMatrix  # Read-only, since the objective's memo must be kept in step with it.
     f: Vector
     violation: Vector
     trials: Integers
@@ -44,51 +47,61 @@ class Colony(Struct):
     latest_f: Vector  # Of the latest candidate for each source, accepted or not.
     latest_violation: Vector
 
+    # The best point and the count of evaluations, which `evaluation.py` keeps.
     best_x: Vector
     best_f: float = math.inf
     best_violation: float = math.inf
     best_cycle: int = 0  # The cycle that found it, counted from 1; 0 for the start.
-
     nfev: int = 0
+
+    # The cycle, which `phases.next_cycle` keeps.
     nit: int = 0
     in_cycle: bool = False
-    idle_cycles: int = 0
+    idle_cycles: int = 0  # In a row, without an evaluation.
     nfev_before_cycle: int = 0
+
+    # Counts for the history and for pictures.
     attempts: int = 0
     successes: int = 0
     scouts: int = 0
-    contested: int = 0  # Cycles with several exhausted sources,
-    overruled: int = 0  # and those in which ISP did not choose the most tried.
+    contested: int = 0  # Cycles with several exhausted sources.
+    overruled: int = 0  # Those of them in which ISP did not choose the most tried.
     nfev_before_scout: int = 0  # Of the latest scout, so that a picture can tell which point was hers.
+    history: History
 
+    # When the run ends. `optimize` sets these from the user's arguments.
     max_evals: int = UNLIMITED
     max_cycles: int = UNLIMITED
     target: float = -math.inf
     band_low: float = math.inf  # A best value from band_low to band_high ends the run after its cycle.
     band_high: float = -math.inf
-    limit: int = UNLIMITED
-    by_fitness: bool = False
-    sweep: bool = False
-    best_of_sources: bool = False  # Only an accepted candidate can become the best point.
 
-    # Python is called before evaluation number check_at + 1, and after cycle number pause_at.
+    # The bees' rules. `BeeMethod` sets these from its options.
+    limit: int = UNLIMITED
+    by_fitness: bool = False  # acceptance="fitness"
+    sweep: bool = False  # onlookers="sweep"
+    best_of_sources: bool = False  # best_of="sources"
+
+    # The way back to `optimize/run.py`. It is called before evaluation check_at + 1, and after cycle pause_at.
     check_at: int = 0
     on_check: Link = None
     pause_at: int = UNLIMITED
     on_pause: Link = None
 
-    # The ISP tree is reached through links, so that runs without it need not compile it.
+    # ISP's tree, from `partition.py`. It is reached through links, so that runs without it need not compile it.
     partitioned: bool = False
     tree: Link = None
     tree_insert: Link = None
     tree_log_volume: Link = None
 
-    deferred: bool
+    # How `candidates.py` has a point evaluated.
+    deferred: bool  # Whether candidates wait in the queue until their phase ends.
     submit: Link = None  # Takes the candidate in the spare row: evaluates it now, or queues it.
     queue: Queue
     work: Workspace  # Its points are x, and one spare row.
+
+    # Random numbers and scratch space, for `moves.py` and `phases.py`.
     random: Stream
-    history: History
     candidate: Vector
     weights: Vector
     draws: Vector
@@ -112,7 +125,9 @@ def improves(colony: Colony, f: float, violation: float, i: int) -> bool:
     """Whether a candidate would displace source i under the acceptance rule."""
     if not precedes(f, violation, colony.f[i], colony.violation[i]):
         return False
-    return not colony.by_fitness or violation != colony.violation[i] or fitness(f) > fitness(colony.f[i])
+    if colony.by_fitness and violation == colony.violation[i]:  # Rounding may give a lesser value the same fitness.
+        return fitness(f) > fitness(colony.f[i])
+    return True
 
 
 @inline
@@ -131,6 +146,7 @@ def fitter(colony: Colony, k: int, i: int) -> bool:
 
 @inline
 def _extreme_source(colony: Colony, sign: float) -> int:
+    """The best source if sign is 1, and the worst if it is -1."""
     f, violation = colony.f, colony.violation
     found, found_f, found_violation = 0, sign * f[0], sign * violation[0]
     for i in range(colony.size):

@@ -6,8 +6,8 @@ import numpy as np
 
 from abclib.compiler.calls import call_function, call_python
 from abclib.compiler.jit import inline, kernel
-from abclib.compiler.lanes import window
 from abclib.compiler.struct import Integers, Vector
+from abclib.compiler.vector_loops import window
 from abclib.engine.candidates import admit, replace, settle
 from abclib.engine.colony import Colony, fitness, in_band, on_target
 from abclib.engine.history import COLUMNS, MAX_ROWS, halve

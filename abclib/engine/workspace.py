@@ -1,10 +1,13 @@
 """What the engine and a compiled objective share.
 
-An objective is a kernel `(work, data, row, j) -> float` that evaluates `work.points[row]`. With j < 0 it
-starts from nothing, and may leave partial results in `work.memo[row]`. With j >= 0 that memo is of a
-point that differs in coordinate j alone, and the objective may update just what changed, through
-`revise`. Either way it must return the same bits, with one exception: if `work.hasty`, a move of one coordinate
-that certainly does not lower the value may give infinity, since it is rejected anyway.
+An objective is a kernel `(work, data, row, j) -> float` that evaluates `work.points[row]`.
+
+- If j < 0, it starts from nothing. It may leave partial results, such as each coordinate's term, in `work.memo[row]`.
+- If j >= 0, that memo belongs to a point that differs in coordinate j alone. The objective may then update just what
+  changed, through `revise`, which lets the engine `undo` it if the move is rejected.
+
+Both ways must give the same bits, with one exception. If `work.skips_hopeless_moves`, a move that certainly does not
+lower the value may give infinity, since it will be rejected anyway.
 """
 
 from typing import Any, NamedTuple
@@ -32,9 +35,9 @@ class Workspace(Struct):
     points: Matrix
     memo: Matrix
     parent: int = -1  # A row that a new point was made from, whose memo may save work; or -1.
-    hasty: bool = False  # Whether to allow the short cut for hopeless moves.
-    standing: float = 0.0  # The value before such a move.
-    undo_at: Integers
+    skips_hopeless_moves: bool = False
+    value_before_move: float = 0.0
+    undo_at: Integers  # The places in the memo that this evaluation has revised, and their values before.
     undo_value: Vector
     undo_count: int = 0
     violation: float = 0.0  # Of the constraints, at the point evaluated last.
@@ -66,9 +69,10 @@ def compute(work: Workspace, row: int, j: int) -> float:
 @inline
 def revise(work: Workspace, memo: Vector, at: int, value: float) -> None:
     """Change one entry of a memo, in a way that `undo` can take back."""
-    count, place, places, values = work.undo_count, np.uint64(at), work.undo_at, work.undo_value
-    before = memo[place]
-    places[np.uint64(count)], values[np.uint64(count)], memo[place] = at, before, value
+    count, places, values = work.undo_count, work.undo_at, work.undo_value
+    places[np.uint64(count)] = at
+    values[np.uint64(count)] = memo[np.uint64(at)]
+    memo[np.uint64(at)] = value
     work.undo_count = count + 1
 
 

@@ -18,7 +18,7 @@ from abclib.exchange.sheets import SUFFIXES
 from abclib.exchange.stores import read_stores
 from abclib.exchange.words import function_label
 from abclib.study import Results
-from abclib.study.cell import Row
+from abclib.study.rows import Row
 
 
 class ReadingNote(UserWarning):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abclib.exchange.reading import CELL, Curve
 from abclib.study import Results
-from abclib.study.cell import Row
+from abclib.study.rows import Row
 
 _NO_POINT = np.empty(0)
 _NO_POINT.flags.writeable = False

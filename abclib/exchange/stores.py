@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from abclib.study.cell import Row
+from abclib.study.rows import Row
 from abclib.study.store import Store
 
 

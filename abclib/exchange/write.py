@@ -13,18 +13,19 @@ from abclib import _checks
 from abclib._files import write_atomically
 from abclib.exchange.competitions import CEC2017_SHARES, README_OPENING
 from abclib.study import Results
-from abclib.study.cell import Row
+from abclib.study.results import is_maximized, rows_of, summarised_methods
+from abclib.study.rows import Row
 
 
 def grouped(results: Results, writer: str) -> dict[tuple[str, str, int], list[Row]]:
     """The runs of each method and problem, for a format that holds curves."""
     if not isinstance(results, Results) or not len(results):
         raise ValueError(f"{writer} needs Results with at least one run")
-    has_curves = all(len(counts) and np.isfinite(counts).all() for counts in results._column("curve_nfev"))
-    if results._summarised() or results._maximized() or not has_curves:
+    has_curves = all(len(row["curve_nfev"]) and np.isfinite(row["curve_nfev"]).all() for row in rows_of(results))
+    if summarised_methods(results) or is_maximized(results) or not has_curves:
         raise ValueError(f"{writer} needs each run's curve of errors by evaluations, which these results lack")
     groups: dict[tuple[str, str, int], list[Row]] = {}
-    for row in results._rows:
+    for row in rows_of(results):
         groups.setdefault((row["method"], row["benchmark"], row["dim"]), []).append(row)
     return groups
 

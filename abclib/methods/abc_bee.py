@@ -9,8 +9,8 @@ import numpy as np
 from abclib import _checks
 from abclib.compiler.elementary import exp
 from abclib.compiler.jit import inline, kernel
-from abclib.compiler.lanes import total
 from abclib.compiler.struct import IntegerMatrix, Integers, Matrix, Struct, Vector
+from abclib.compiler.vector_loops import total
 from abclib.engine.candidates import settle, try_coordinate
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import basic_step, normal, random_dimension
@@ -199,7 +199,7 @@ class ABCBEE(BeeMethod):
 
     def _configure(self, colony: Colony) -> None:
         super()._configure(colony)
-        colony.work.hasty = False  # Offspring are ranked even if all are rejected.
+        colony.work.skips_hopeless_moves = False  # Offspring are ranked even if all are rejected.
 
     def memory(self, colony: Colony) -> Magnification:
         n, shape = self.sources, (self.sources, colony.dim)

@@ -123,7 +123,7 @@ class BeeMethod(Method):
         BeeMethod.__post_init__(self)  # A variant's own __post_init__ may not have called it.
         colony.limit = self.sources * colony.dim if self.limit is None else self.limit
         colony.by_fitness = self.acceptance == "fitness"
-        colony.work.hasty = colony.sign > 0
+        colony.work.skips_hopeless_moves = colony.sign > 0
         colony.sweep = self.onlookers == "sweep"
         colony.best_of_sources = self.best_of == "sources"
         if self.scout == "isp":

@@ -27,6 +27,7 @@ def colony_for(
     random: Stream,
     limits: tuple[Vector, Vector],
 ) -> Colony:
+    """`limits` are the bounds on the constraints' values, for a method that reads those."""
     n, dim = method._capacity(), problem.dim
     _checks.fits_in_memory(
         f"{n} sources of {dim} coordinates", 8 * (n + 1) * (_ROWS_PER_SOURCE * dim + program.memo_size + 24)

@@ -18,22 +18,28 @@ from abclib._user_functions.returned import call, numbers
 from abclib.benchmarks.base import Benchmark
 from abclib.compiler.struct import Matrix
 from abclib.optimize.problem import Problem
-from abclib.optimize.screen import Screener
+from abclib.optimize.restriction_kernels import CONSTRAINT_VALUES, SKIPPED, VALUE
+from abclib.optimize.restrictions import Restrictions
 
-Outcome = list[float]  # The value, the violation, 1 if the objective was not called, and any recorded values.
+Outcome = list[float]  # The value, the violation, 1 if the objective was not called, and the constraints' values.
 Deliver = Callable[[Outcome], None]
 Measure = Callable[[Matrix, Deliver], None]
 Values = Callable[[Matrix], Iterable[float]]  # The objective at each row.
 
 
-def measure(problem: Problem, screener: Screener | None, values: Values, points: Matrix, deliver: Deliver) -> None:
-    outcomes = screener.examine(points) if screener and problem.constraints else np.zeros((len(points), 3))
-    allowed = problem.decode(points)[outcomes[:, 2] == 0]
+def measure(
+    problem: Problem, restrictions: Restrictions | None, values: Values, points: Matrix, deliver: Deliver
+) -> None:
+    if restrictions and problem.constraints:
+        outcomes = restrictions.examine(points)
+    else:
+        outcomes = np.zeros((len(points), CONSTRAINT_VALUES))
+    allowed = problem.decode(points)[outcomes[:, SKIPPED] == 0]
     found = iter(values(allowed) if len(allowed) else ())
     for outcome in outcomes.tolist():
-        if not outcome[2]:
-            outcome[0] = next(found, None)
-        if outcome[0] is None:
+        if not outcome[SKIPPED]:
+            outcome[VALUE] = next(found, None)
+        if outcome[VALUE] is None:
             raise ValueError(f"workers returned fewer values than the {len(allowed)} points that it was given")
         deliver(outcome)
 
@@ -52,19 +58,21 @@ def vectorised(problem: Problem, rows: Matrix) -> Iterable[float]:
 def _pooled(submit: Callable[..., Any], rows: Matrix) -> Iterator[float]:
     futures = [submit(x) for x in rows]
     for future in futures:
-        if not future.result():  # Skipped, since a later call has failed; that one's error is raised.
-            next(other for other in futures if other.exception()).result()
+        if not future.result():  # Its worker skipped it, because another call had failed.
+            failed = next(other for other in futures if other.exception())
+            raise failed.exception()
         yield future.result()[0]
 
 
 @contextmanager
 def on_workers(problem: Problem, workers: int | Callable[..., Any]) -> Iterator[Values]:
+    """`workers` is a number of processes, which live as long as this context, or a map-like callable."""
     from abclib._user_functions import pool
 
     task = partial(call, problem.function, problem.args)
     if callable(workers):
-        threads = workers is map or "Thread" in type(getattr(workers, "__self__", None)).__name__
-        if not threads and survey(task).generators:
+        in_this_process = workers is map or "Thread" in type(getattr(workers, "__self__", None)).__name__
+        if not in_this_process and survey(task).generators:
             message = (
                 "The objective holds a random generator, and other processes may each get a copy with the same "
                 "state. For independent noise, give workers a number, or make the generator inside the objective."

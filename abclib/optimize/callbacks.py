@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from abclib.optimize import result
-from abclib.optimize.run import Run
+from abclib.optimize.result import RunState
 
 _CONVERGED = "The population's values agree to within tol and atol."
 _TINY = np.finfo(np.float64).eps
@@ -39,38 +39,50 @@ def _either(state: OptimizeResult) -> _Point:
 
 
 def _adapted(callback: Any) -> Callable[[OptimizeResult], Any]:
+    """SciPy's optimisers pass a callback either the result, or x and perhaps the convergence.
+
+    The callback's signature shows which it was written for. Where it does not, it gets a point that serves as both.
+    """
     if not callable(callback):
         raise ValueError(f"callback must be callable, not {callback!r}")
     try:
         parameters = inspect.signature(callback).parameters
     except ValueError:  # Some built-in callables have no signature.
         return callback
-    places = [p for p in parameters.values() if p.kind <= p.VAR_POSITIONAL]
-    required = [p.name for p in places if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
+    positional = [p for p in parameters.values() if p.kind <= p.VAR_POSITIONAL]
+    required = [p for p in positional if p.default is p.empty and p.kind != p.VAR_POSITIONAL]
+
     if "intermediate_result" in parameters:
         return lambda state: callback(intermediate_result=state)
-    if len(required) > 2 or not places:
+    if len(required) > 2 or not positional:
         raise ValueError("callback must take (intermediate_result) or (x, convergence)")
-    if "convergence" in parameters and parameters["convergence"] not in places:
+    if "convergence" in parameters and parameters["convergence"] not in positional:  # (x, *, convergence)
         return lambda state: callback(state.x, convergence=state.convergence)
     if len(required) == 2 or "convergence" in parameters:
         return lambda state: callback(state.x, state.convergence)
-    first, last = places[0], places[:2][-1]
-    if first.name.startswith("res") or first.name == "r":
+
+    first = positional[0]
+    if first.name.startswith("res") or first.name == "r":  # (result)
         return callback
-    if last.kind == last.VAR_POSITIONAL or (
-        last is not first and (last.default is None or last.name.startswith("conv"))
-    ):
+    second = positional[1] if len(positional) > 1 else None
+    takes_any_number = any(p.kind == p.VAR_POSITIONAL for p in positional[:2])
+    if takes_any_number or (second and (second.default is None or second.name.startswith("conv"))):  # (x, conv=None)
         return lambda state: callback(_either(state), state.convergence)
     if first.name in ("x", "xk") and required:
         return lambda state: callback(state.x)
-    return callback if last is first else lambda state: callback(_either(state))
+    if second is None:
+        return callback
+    return lambda state: callback(_either(state))  # (point, log=log): the other parameter is the user's own.
 
 
-def cycle_hook(callback: Any, disp: bool, tolerances: tuple[float, float] | None) -> Callable[[Run], str | None] | None:
-    call, (tol, atol) = None if callback is None else _adapted(callback), tolerances or (0.01, 0.0)
+def cycle_hook(
+    callback: Any, disp: bool, tolerances: tuple[float, float] | None
+) -> Callable[[RunState], str | None] | None:
+    """A run's `on_cycle`, or None if there is nothing to do between cycles."""
+    call = None if callback is None else _adapted(callback)
+    tol, atol = tolerances or (0.01, 0.0)  # A callback's `convergence` uses SciPy's default even without a test.
 
-    def after_cycle(run: Run) -> str | None:
+    def after_cycle(run: RunState) -> str | None:
         values = run.method._values(run.colony, run.memory)
         with np.errstate(all="ignore"):
             spread, size = values.std(), abs(values.mean())

@@ -29,14 +29,23 @@ from abclib.optimize.batches import Deliver, Measure, Outcome
 from abclib.optimize.problem import Problem, Stops
 
 FORMAT, VERSION = "abclib checkpoint", 2
-_INTERVAL = 1.0  # Seconds between saves,
-_PATIENCE = 20  # or this many times as long as a save takes.
+_INTERVAL = 1.0  # The least seconds between saves.
+_INTERVAL_PER_SAVING_TIME = 20  # On a slow disk, saving takes no more than a twentieth of the time.
+# Fields that a new run sets up by itself, or that repeat other fields.
 _NOT_STATE = {
-    "colony.check_at", "colony.pause_at", "colony.x", "colony.worst", "colony.history.watched", "colony.work.random",
-    "colony.history.watch_at", "colony.work.hasty", "colony.work.standing", "colony.tree.waiting",
-}  # fmt: skip
-
-_BEHIND = "code behind the objective or the constraints"
+    "colony.check_at",
+    "colony.pause_at",
+    "colony.worst",
+    "colony.x",
+    "colony.history.watch_at",
+    "colony.history.watched",
+    "colony.tree.waiting",
+    "colony.work.random",
+    "colony.work.skips_hopeless_moves",
+    "colony.work.value_before_move",
+}
+# A part of a run's identity. The others know a function by its own code; this one also by all that it calls or reads.
+_CODE_BEHIND = "code behind the objective or the constraints"
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -45,9 +54,13 @@ def _fields(struct: Struct, path: str) -> Iterator[tuple[str, Struct, str]]:
     """Every number and array below a struct, as (dotted path, owner, name)."""
     for name in struct._numba_type_.slots:
         value, inner = getattr(struct, name), f"{path}.{name}"
-        if inner in _NOT_STATE or (name in struct._links and inner != "colony.tree") or value is None:
+        leads_to_code = name in struct._links and inner != "colony.tree"
+        if inner in _NOT_STATE or leads_to_code or value is None:
             continue
-        yield from _fields(value, inner) if isinstance(value, Struct) else [(inner, struct, name)]
+        if isinstance(value, Struct):
+            yield from _fields(value, inner)
+        else:
+            yield inner, struct, name
 
 
 def _digest(header: dict[str, Any], arrays: Arrays) -> str:
@@ -85,7 +98,10 @@ class Checkpoint:
         deferred: bool,
         **more: Any,
     ) -> None:
-        """`seed` is None if the user gave none; any run saved without one then fits. `more` decides a run too."""
+        """The arguments are the run's identity, which a file must share. `more` are further parts of it, unless None.
+
+        `seed` is None if the user gave none. Any run that was saved without one then fits.
+        """
         self.path = path
         parts = {
             "method": method,
@@ -104,15 +120,16 @@ class Checkpoint:
         more |= {"init": problem.starts, "keep_feasible": guards if any(map(np.any, guards)) else None}
         parts |= {name: value for name, value in more.items() if value is not None}
         self.identity = {name: fingerprint(value, thorough=False) for name, value in parts.items()}
-        self.identity[_BEHIND] = fingerprint(problem.func, problem.args, [c.function for c in problem.constraints])
+        self.identity[_CODE_BEHIND] = fingerprint(problem.func, problem.args, [c.function for c in problem.constraints])
         self.exact_objective = isinstance(problem.func, Benchmark)
         self.state: Arrays = {}
         self.journal: list[Outcome] = []
         self.delivered = 0  # Entries of the journal that this process has passed to the search.
-        self.probes: list[
-            NDArray[np.float64]
-        ] = []  # The first and the latest point, each followed by its value and violation.
-        self.unverified = self.wants_state = self.changed = False
+        # The first and the latest point, each followed by its value and violation, to test an edited objective on.
+        self.probes: list[NDArray[np.float64]] = []
+        self.unverified = False  # Whether that test is still to be made.
+        self.wants_state = False  # Whether to save the state when this cycle ends.
+        self.changed = False  # Since the last save.
         self.due_at = time.monotonic() + _INTERVAL
 
     @property
@@ -129,7 +146,8 @@ class Checkpoint:
             self.save()  # A path that cannot be written shows now, not after an hour.
             return
         self.state = self._read()
-        self.journal = self.state.pop("journal").tolist()[: None if journalled else 0]
+        journal = self.state.pop("journal")
+        self.journal = journal.tolist() if journalled else []
         self.probes = list(self.state.pop("probes"))
         for path, owner, name in self.fields:
             current = getattr(owner, name)
@@ -161,24 +179,30 @@ class Checkpoint:
         saved = header["identity"]
         if version == 1:
             _from_version_1(arrays)
-            saved |= {part: self.identity[part] for part in (_BEHIND, "keep_feasible") if part in self.identity}
+            saved |= {part: self.identity[part] for part in (_CODE_BEHIND, "keep_feasible") if part in self.identity}
         differing = [part for part in {**self.identity, **saved} if saved.get(part) != self.identity.get(part)]
-        testable = {_BEHIND} if self.exact_objective or not len(arrays["probes"]) else {_BEHIND, "objective"}
-        if refused := [part for part in differing if part not in testable]:
+        has_probes = len(arrays["probes"]) > 0
+        may_differ = {_CODE_BEHIND, "objective"} if has_probes and not self.exact_objective else {_CODE_BEHIND}
+        if refused := [part for part in differing if part not in may_differ]:
             raise self._refusal(f"is from a different problem: it has another {' and '.join(refused)}")
-        self.unverified = bool(differing) and len(arrays["probes"]) > 0
+        self.unverified = bool(differing) and has_probes
         return arrays
 
+    def _verify(self, measure: Measure) -> None:
+        """The objective's code or data has changed. That is harmless if it still gives the same values."""
+        probes, outcomes = np.array(self.probes), list[Outcome]()
+        points, old_values, old_violations = probes[:, :-2].copy(), probes[:, -2], probes[:, -1]
+        measure(points, outcomes.append)
+        values, violations = np.array(outcomes)[:, :2].T
+        same_values = np.array_equal(values, old_values, equal_nan=True)
+        same_violations = np.all((violations == old_violations) | np.isnan(old_violations))  # Version 1 has none.
+        if not (same_values and same_violations):
+            raise self._refusal("is from a different problem: it has another objective")
+
     def journalled(self, measure: Measure) -> Measure:
+        """Like `measure`, but it answers from the journal as far as that goes, and notes every new outcome."""
         if self.unverified:
-            # The objective's code or data changed. That is harmless if it still gives the same values.
-            probes, outcomes = np.array(self.probes), list[Outcome]()
-            measure(probes[:, :-2].copy(), outcomes.append)
-            now, then = np.array(outcomes)[:, :2], probes[:, -2:]
-            if not np.array_equal(now[:, 0], then[:, 0], equal_nan=True) or any(
-                (now > then)[:, 1] | (now < then)[:, 1]
-            ):
-                raise self._refusal("is from a different problem: it has another objective")
+            self._verify(measure)
 
         def with_journal(points: NDArray[np.float64], deliver: Deliver) -> None:
             known = self.journal[self.delivered : self.delivered + len(points)]
@@ -215,7 +239,7 @@ class Checkpoint:
         if self.colony.partitioned:
             catch_up(self.colony)
         state = {path: np.array(getattr(owner, name)) for path, owner, name in self.fields}
-        self.state, self.journal, self.delivered = state, [], 0  # Together, lest Ctrl-C come between.
+        self.state, self.journal, self.delivered = state, [], 0  # In one line, so that Ctrl-C cannot split them.
         self.wants_state, self.changed = False, True
 
     def save(self) -> None:
@@ -230,4 +254,4 @@ class Checkpoint:
         np.savez(buffer, header=np.array(json.dumps(header)), **arrays)
         write_atomically(self.path, buffer.getvalue())
         self.changed = False
-        self.due_at = time.monotonic() + max(_INTERVAL, _PATIENCE * (time.monotonic() - began))
+        self.due_at = time.monotonic() + max(_INTERVAL, _INTERVAL_PER_SAVING_TIME * (time.monotonic() - began))

@@ -25,6 +25,7 @@ _HINTS = {
 
 
 def _explain(name: str, error: Exception) -> str:
+    """Numba's long message, cut down to its cause, the last place that it names, and a hint."""
     text = _NOISE.sub("", str(error)).strip()
     cause = re.split(r"\n\s*There are \d+ candidate|\n\s*File ", text)[0]
     places = re.findall(r'File "[^"]*", line \d+:\n(?:.+\n?)+', text)
@@ -34,6 +35,7 @@ def _explain(name: str, error: Exception) -> str:
 
 
 def launcher(method: Method, colony: Colony, memory: Struct, hold_lock: bool) -> Callable[[], None]:
+    """Compile the method's search, and return a function that runs it on this colony."""
     name = type(method).__name__
     search: Any = getattr(type(method), "search", None)
     if not isinstance(memory, Struct):

@@ -23,7 +23,7 @@ class Constraint(NamedTuple):
     matrix: Any = None
 
     def excess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """NaN is infinitely wrong."""
+        """How far each value lies outside its bounds. For NaN that is infinitely far."""
         with np.errstate(all="ignore"):
             above = np.where(values > self.upper, values - self.upper, 0.0)
             return np.where(np.isnan(values), np.inf, np.where(values < self.lower, self.lower - values, above))
@@ -31,7 +31,9 @@ class Constraint(NamedTuple):
 
 def parse(constraints: Any, dim: int) -> tuple[Constraint, ...]:
     several = isinstance(constraints, Iterable) and not isinstance(constraints, Mapping | str)
-    given = constraints if several else [] if constraints is None else [constraints]
+    if constraints is None:
+        return ()
+    given = constraints if several else [constraints]
     parsed = [_parse_one(constraint, dim) for constraint in given]
     if isinstance(constraints, set | frozenset):  # Its order changes from run to run, and the sum's bits with it.
         parsed.sort(key=lambda constraint: fingerprint(constraint[:3], thorough=False))
@@ -41,7 +43,8 @@ def parse(constraints: Any, dim: int) -> tuple[Constraint, ...]:
 def _from_dict(given: Mapping[str, Any]) -> NonlinearConstraint:
     """The form of `scipy.optimize.minimize`."""
     function, args = given["fun"], tuple(given.get("args", ()))
-    upper = 0.0 if _checks.choice("constraint type", str(given.get("type")).lower(), ("eq", "ineq")) == "eq" else np.inf
+    kind = _checks.choice("constraint type", str(given.get("type")).lower(), ("eq", "ineq"))
+    upper = 0.0 if kind == "eq" else np.inf
     return NonlinearConstraint((lambda x: function(x, *args)) if args else function, 0.0, upper)
 
 

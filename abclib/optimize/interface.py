@@ -115,38 +115,39 @@ def minimize(
     >>> result.fun < 1e-6, result.nfev
     (True, 5000)
     """
-    task, seed, chosen = (
-        problem(func, bounds, args, x0, integrality, constraints, maximize),
-        seed_words(rng),
-        as_method(method),
-    )
+    task = problem(func, bounds, args, x0, integrality, constraints, maximize)
+    seed = seed_words(rng)
+    chosen = as_method(method)
     options = scipy_habits.sized(chosen, options, popsize, init, task)
     chosen = scipy_habits.with_options(chosen, options, _ARGUMENTS)
     task = scipy_habits.with_starts(task, chosen, init, seed)
-    rules, tolerances = stops(task.dim, max_evals, max_cycles, target, max_time), scipy_habits.tolerances(tol, atol)
-    on_cycle, polish = cycle_hook(callback, _switch("disp", disp), tolerances), _switch("polish", polish)
-    crew = workers if callable(workers) else _checks.worker_count(workers)
-    serial = workers == 1  # Not crew == 1: a seed's result under workers=-1 must not depend on the machine.
+    rules = stops(task.dim, max_evals, max_cycles, target, max_time)
+    on_cycle = cycle_hook(callback, _switch("disp", disp), scipy_habits.tolerances(tol, atol))
+    polish = _switch("polish", polish)
+
+    serial = workers == 1  # Before -1 becomes a count of cores: a seed's result must not depend on the machine.
+    if not callable(workers):
+        workers = _checks.worker_count(workers)
     if _checks.flag("vectorized", vectorized) and not serial:
         warnings.warn("workers overrides vectorized, as in SciPy", UserWarning, stacklevel=3)
-    if (
-        updating is not None
-        and _checks.choice("updating", updating, ("immediate", "deferred")) == "immediate"
-        and (vectorized or not serial)
-    ):
+    if updating is not None:
+        _checks.choice("updating", updating, ("immediate", "deferred"))
+    if updating == "immediate" and (vectorized or not serial):
         warnings.warn("workers and vectorized override updating='immediate', as in SciPy", UserWarning, stacklevel=3)
+    # A noisy benchmark is given the run's seed. A checkpoint knows it as it was before that.
     as_given = replace(task, vectorized=vectorized and serial)
     task = replace(as_given, func=func._for_run(seed)) if isinstance(func, Benchmark) else as_given
 
     with ExitStack() as stack:
         together: batches.Values | None = None
         if not serial:
-            together = stack.enter_context(batches.on_workers(task, crew))
+            together = stack.enter_context(batches.on_workers(task, workers))
         elif vectorized or updating == "deferred":
             together = partial(batches.vectorised if vectorized else batches.in_turn, task)
         saver = None
         if checkpoint is not None:
-            path, known_seed = _checks.path("checkpoint", checkpoint), None if rng is None else seed
+            path = _checks.path("checkpoint", checkpoint)
+            known_seed = None if rng is None else seed
             chosen = revision_to_resume(path, chosen)
             saver = Checkpoint(path, as_given, chosen, rules, known_seed, together is not None, polish=polish or None)
         run = Run(task, chosen, rules, seed, together=together, checkpoint=saver, polishes=polish, on_cycle=on_cycle)
@@ -161,7 +162,9 @@ _ARGUMENTS = list(inspect.signature(minimize).parameters)[:-1]
 
 def _switch(name: str, value: Any) -> bool:
     """SciPy's scripts also write 0, 1 and None."""
-    return _checks.flag(name, bool(value) if value is None or (type(value) is int and value in (0, 1)) else value)
+    if value is None or (type(value) is int and value in (0, 1)):
+        return bool(value)
+    return _checks.flag(name, value)
 
 
 def as_method(method: Any) -> Method:

@@ -16,19 +16,24 @@ from abclib.engine.workspace import Program, Workspace
 _REAL = types.Float | types.Integer
 
 
+def _fits_in_struct(value: Any) -> bool:
+    if type(value) is np.ndarray:
+        is_numeric = value.dtype.kind in "fiubc" and value.dtype != np.float16
+        return is_numeric and value.dtype.isnative and value.ndim > 0
+    if type(value) is int:
+        return abs(value) < 2**63
+    return type(value) in (bool, np.bool_, float, np.float64, np.int64)
+
+
 def arguments(dim: int, args: tuple[Any, ...] = ()) -> Any:
     """A Struct of the point `x` and then `args`, or None unless those are all numbers and arrays of numbers."""
     fields: dict[str, Any] = {"x": Vector}
     for k, value in enumerate(args):
-        if type(value) is np.ndarray and value.ndim and value.dtype.kind in "fiubc" and value.dtype.isnative:
-            fields[f"arg{k}"] = Annotated[Any, numba.typeof(value)] if value.dtype != np.float16 else None
-        elif type(value) in (bool, np.bool_, float, np.float64, np.int64) or (
-            type(value) is int and abs(value) < 2**63
-        ):
-            fields[f"arg{k}"] = Annotated[Any, numba.typeof(value)]
-    if len(fields) <= len(args) or None in fields.values():
-        return None
-    return struct_class("Arguments", tuple(fields.items()))(**dict(zip(fields, (np.zeros(dim), *args), strict=True)))
+        if not _fits_in_struct(value):
+            return None
+        fields[f"arg{k}"] = Annotated[Any, numba.typeof(value)]
+    values = dict(zip(fields, (np.zeros(dim), *args), strict=True))
+    return struct_class("Arguments", tuple(fields.items()))(**values)
 
 
 @lru_cache(maxsize=64)
@@ -36,7 +41,8 @@ def return_type(function: Any, given: Any) -> Any:
     """None if it does not compile for these arguments. Called from Python, it then shows its own error."""
     kinds = tuple(kind for _, kind in given.slots.values())
     try:
-        signature = function.get_call_template(kinds, {})[0](function.typingctx).apply(kinds, {})
+        template, *_ = function.get_call_template(kinds, {})  # As Numba itself resolves a call.
+        signature = template(function.typingctx).apply(kinds, {})
     except (NumbaError, TypeError):
         return None
     return signature and signature.return_type

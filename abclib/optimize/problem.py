@@ -43,6 +43,11 @@ class Problem:
     def sign(self) -> float:
         return -1.0 if self.maximize else 1.0
 
+    def given_points(self) -> list[NDArray[np.float64]]:
+        """Those that the user wants in the first population."""
+        first = [] if self.x0 is None else [self.x0]
+        return first if self.starts is None else [*first, *self.starts]
+
     def search_box(self) -> NDArray[np.float64]:
         """An integer's range grows by a half on each side, so that each value has an equal share."""
         return self.bounds if self.integers is None else self.bounds + np.outer(self.integers, [-0.5, 0.5])
@@ -51,7 +56,8 @@ class Problem:
         """A copy of the engine's points as the user's function sees them."""
         if self.integers is None:
             return points.copy()
-        return np.where(self.integers, np.rint(points).clip(*self.bounds.T) + 0.0, points)
+        rounded = np.rint(points).clip(*self.bounds.T) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+        return np.where(self.integers, rounded, points)
 
 
 def problem(func: Any, bounds: Any, args: Any, x0: Any, integrality: Any, constraints: Any, maximize: Any) -> Problem:
@@ -87,13 +93,17 @@ def takes(function: Callable[..., Any], count: int) -> bool | None:
 
 
 def _extra_arguments(func: Callable[..., Any], args: Any) -> tuple[Any, ...]:
-    """SciPy unpacks any sequence, and takes None for none. So do we, if the function cannot take it whole."""
+    """A tuple or list is unpacked. Anything else is one argument, if the function can take it so.
+
+    If it cannot, we do as SciPy does: unpack any sequence, and take None for no arguments.
+    """
     if isinstance(args, tuple | list):
         return tuple(args)
-    whole = takes(func, 2) is not False and not isinstance(func, Benchmark)
-    if args is None and not whole:
+    if takes(func, 2) is not False and not isinstance(func, Benchmark):
+        return (args,)
+    if args is None:
         return ()
-    return tuple(args) if not whole and np.iterable(args) and not isinstance(args, str | dict) else (args,)
+    return tuple(args) if np.iterable(args) and not isinstance(args, str | dict) else (args,)
 
 
 def _start_point(x0: Any, box: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,18 +1,19 @@
 """What a run tells its user: its best point, why it ended, and whether that is a success."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from abclib.compiler.struct import Matrix, Vector
-from abclib.engine.colony import in_band, on_target
+from abclib.compiler.struct import Matrix, Struct, Vector
+from abclib.engine.colony import Colony, in_band, on_target
 from abclib.engine.history import COLUMNS
 from abclib.engine.phases import write_row
-
-if TYPE_CHECKING:
-    from abclib.optimize.run import Run
+from abclib.methods.base import Method
+from abclib.optimize.objectives import Objective
+from abclib.optimize.problem import Problem, Stops
 
 BY_CALLBACK = "The callback asked to stop."
 _COUNTS = {"nit", "nfev", "sources", "scouts", "contested", "overruled"}
@@ -24,15 +25,30 @@ class Interrupted(KeyboardInterrupt):
     result: OptimizeResult
 
 
-def population(run: "Run") -> tuple[Matrix, Vector]:
+@dataclass(eq=False)
+class RunState:
+    """All that a result is made from."""
+
+    problem: Problem
+    method: Method
+    stops: Stops
+    objective: Objective
+    colony: Colony
+    memory: Struct
+    early_stop: str | None = None  # Why the run ended, if it was for the clock, a callback or convergence.
+    population: tuple[Matrix, Vector] | None = None  # As the search left it, if a polish follows.
+
+
+def population(run: RunState) -> tuple[Matrix, Vector]:
     """The points and their values, best first."""
     colony = run.colony
     order = np.lexsort((colony.f[: colony.size], colony.violation[: colony.size]))
     return run.problem.decode(colony.x[order]), colony.sign * colony.f[order]
 
 
-def so_far(run: "Run") -> OptimizeResult:
-    colony, (points, values) = run.colony, run.population or population(run)
+def so_far(run: RunState) -> OptimizeResult:
+    colony = run.colony
+    points, values = run.population or population(run)
     return OptimizeResult(
         x=run.problem.decode(colony.best_x),
         fun=colony.sign * colony.best_f,
@@ -43,7 +59,8 @@ def so_far(run: "Run") -> OptimizeResult:
     )
 
 
-def _ending(run: "Run", feasible: bool) -> tuple[bool, str]:
+def _ending(run: RunState, feasible: bool) -> tuple[bool, str]:
+    """The result's `success` and `message`. `feasible` is what the constraints now say of the best point."""
     colony, stops = run.colony, run.stops
     if on_target(colony) and math.isfinite(colony.best_f):
         message = f"Reached the target ({stops.target:g})."
@@ -72,22 +89,30 @@ def _ending(run: "Run", feasible: bool) -> tuple[bool, str]:
     return on_target(colony) or message != BY_CALLBACK, message
 
 
-def final(run: "Run") -> OptimizeResult:
-    colony, past, result, feasible = run.colony, run.colony.history, so_far(run), True
-    if run.problem.constraints and run.objective.screener:
-        result.constr, feasible = run.objective.screener.excess(colony.best_x)
+def final(run: RunState) -> OptimizeResult:
+    result, feasible = so_far(run), True
+    if run.problem.constraints and run.objective.restrictions:
+        result.constr, feasible = run.objective.restrictions.excess(run.colony.best_x)
         result.maxcv = result.constr_violation = float(np.concatenate(result.constr).max(initial=0.0))
-    result.success, result.message = _ending(run, bool(feasible))
+    result.success, result.message = _ending(run, feasible)
     findings, remark = run.method._findings(run.memory)
     result.update(findings, message=f"{result.message} {remark}".strip())
-    if past.used == 0 or tuple(past.rows[past.used - 1, :2]) != (colony.nit, colony.nfev):
-        write_row(colony)
-    columns = zip((*COLUMNS, *run.method.traces), past.rows[: past.used].T, strict=True)
-    result.history = OptimizeResult({k: v.astype(np.int64 if k in _COUNTS else np.float64) for k, v in columns})
+    result.history = _history(run)
     return result
 
 
-def interruption(run: "Run") -> Interrupted:
+def _history(run: RunState) -> OptimizeResult:
+    colony, past = run.colony, run.colony.history
+    has_the_end = past.used > 0 and tuple(past.rows[past.used - 1, :2]) == (colony.nit, colony.nfev)
+    if not has_the_end:
+        write_row(colony)
+    columns = zip((*COLUMNS, *run.method.traces), past.rows[: past.used].T, strict=True)
+    return OptimizeResult(
+        {name: values.astype(np.int64 if name in _COUNTS else np.float64) for name, values in columns}
+    )
+
+
+def interruption(run: RunState) -> Interrupted:
     result: Any = final(run)
     result.update(success=False, message="Interrupted.")
     error = Interrupted(f"best of {result.nfev} evaluations: fun = {result.fun!r} at x = {result.x.tolist()}")

@@ -1,9 +1,12 @@
-"""One run of one method on one problem, from its start to its end."""
+"""One run of one method on one problem, from its start to its end.
+
+While the compiled search runs, it calls back into this file: `_check` before an evaluation, if that is due, and
+`_pause` between two cycles. Those two apply the stopping rules, and serve callbacks and the checkpoint.
+"""
 
 import time
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
-from functools import partial
 
 import numpy as np
 from numba.extending import is_jitted
@@ -11,31 +14,31 @@ from scipy.optimize import OptimizeResult
 
 from abclib._checks import UNLIMITED
 from abclib.compiler.jit import COMPILING
-from abclib.compiler.struct import Matrix
 from abclib.engine.candidates import admit
 from abclib.engine.colony import on_target
 from abclib.engine.history import watch
 from abclib.engine.random import seeded
-from abclib.engine.workspace import install
 from abclib.methods.base import Method
-from abclib.optimize import batches, polish, result
+from abclib.optimize import batches, polish, result, through_python
 from abclib.optimize.allocate import colony_for
-from abclib.optimize.batches import Deliver, Outcome
 from abclib.optimize.checkpoint import Checkpoint
 from abclib.optimize.compile_search import launcher
-from abclib.optimize.objectives import Objective, measured_hook
+from abclib.optimize.objectives import Objective
 from abclib.optimize.problem import Problem, Stops
+from abclib.optimize.result import RunState
 from abclib.optimize.ticker import ticking
+from abclib.optimize.wind_down import Finished, WindDown
 
-_MOST_REFUSALS = 20_000
-_CHEAP = 1e-4  # Seconds per evaluation below which a journal is not worth its cost.
-
-
-class Finished(BaseException):
-    """Unwinds the search when a stopping rule is met. No `except Exception` in between can swallow it."""
+_GO_ON, _REFUSED = 0.0, 1.0  # What `_check` and `_pause` answer the engine.
 
 
-class Run:
+class Run(RunState):
+    """Made ready by its constructor, and carried out by `execute`.
+
+    `levels` are values whose first attainment is recorded. `together` evaluates a phase's candidates at once.
+    `on_cycle` is called after each cycle, and stops the run by returning the reason.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -49,45 +52,33 @@ class Run:
         polishes: bool = False,
         on_cycle: Callable[["Run"], str | None] | None = None,
     ) -> None:
-        """`together` evaluates a phase's candidates at once. `on_cycle` stops the run by returning the reason."""
-        self.problem, self.method, self.stops, self.polishes = problem, method, stops, polishes
-        self.checkpoint, self.on_cycle = checkpoint, on_cycle
-        self.on_tick: Callable[[Run], None] | None = None
-        self.early_stop: str | None = None
-        self.batch_error: BaseException | None = None
-        self.population: tuple[np.ndarray, np.ndarray] | None = None  # As the search left it, if a polish follows.
-
-        random = seeded(seed)
-        self.objective = objective = Objective(problem, random, polishes or method._reads_constraints, bool(together))
-        # A checkpoint keeps a journal of a user's values, so it takes even a compiled function through Python at first.
-        self.measured = bool(together) or (checkpoint is not None and not objective.built_in)
-        program = objective.bridge() if self.measured else objective.program
-        own = polish.left_to_search(stops, problem) if polishes else stops
-        self.colony = colony = colony_for(
-            problem, method, own, program, levels, bool(together), random, objective.limits
-        )
+        random, deferred = seeded(seed), together is not None
+        objective = Objective(problem, random, record=polishes or method._reads_constraints, batched=deferred)
+        needs_python = through_python.is_needed(objective, together, checkpoint)
+        program = objective.bridge() if needs_python else objective.program
+        search_stops = polish.left_to_search(stops, problem) if polishes else stops
+        colony = colony_for(problem, method, search_stops, program, levels, deferred, random, objective.limits)
         objective.connect(colony.work)
-        self.memory = method.memory(colony)
-        self.search = launcher(method, colony, self.memory, hold_lock=objective.in_python)
-        watch(colony.history, self.memory, method.traces)
-
-        values = together or partial(batches.in_turn, problem)
-        self.plain_measure = partial(batches.measure, problem, objective.screener, values)
-        self.measure: batches.Measure = self.plain_measure
-        self.timings: list[float] | None = [] if self.measured and not objective.in_python else None
+        memory = method.memory(colony)
+        self._launch = launcher(method, colony, memory, hold_lock=objective.in_python)
+        watch(colony.history, memory, method.traces)
         if checkpoint:
-            checkpoint.attach(colony, self.memory, journalled=self.measured)
-            self.measure = checkpoint.journalled(partial(_timed, self.measure, self.timings))
-        self.cycles_reported, self.began = colony.nit, time.monotonic()
-        self.deadline = self.began + own.max_time
-        self.refusals: int | None = None  # Counted while a user's compiled search runs.
-        self.at_the_end: list[tuple[np.ndarray, np.ndarray]] = []
+            checkpoint.attach(colony, memory, journalled=needs_python)
+        super().__init__(problem, method, stops, objective, colony, memory)
+
+        self.checkpoint, self.polishes, self.on_cycle = checkpoint, polishes, on_cycle
+        self.on_tick: Callable[[Run], None] | None = None  # Called about twenty times a second.
+        self._python = through_python.ThroughPython(objective, colony, together, checkpoint)
+        self._wind_down: WindDown | None = None  # While a user's compiled search runs.
+        self.cycles_reported = colony.nit
+        self.began = time.monotonic()
+        self._deadline = self.began + search_stops.max_time
 
     def execute(self) -> OptimizeResult:
         colony = self.colony
-        colony.on_check, colony.on_pause, colony.queue.evaluate = (self._check, self._pause, self._evaluate_queue)
+        colony.on_check, colony.on_pause = self._check, self._pause
         colony.pause_at = 0 if self.on_cycle or self.checkpoint else UNLIMITED
-        self._connect()
+        self._python.connect()
         try:
             # Uncompiled, NumPy would warn of overflows that kernels pass over in silence.
             with ticking(colony), nullcontext() if COMPILING else np.errstate(all="ignore"):
@@ -109,112 +100,76 @@ class Run:
             raise RuntimeError("the method returned without evaluating any point")
         return result.final(self)
 
-    def _connect(self) -> None:
-        if self.measured:
-            self.colony.work.data.evaluate_row = measured_hook(self.measure, self.colony.work)
-
     def _search(self) -> None:
-        colony, problem, search = self.colony, self.problem, type(self.method).search
-        if colony.size == 0:
-            for point in [
-                *([] if problem.x0 is None else [problem.x0]),
-                *(() if problem.starts is None else problem.starts),
-            ]:
-                admit(colony, point)
-            self.method._start(colony)
-        if is_jitted(search) and not search.__module__.startswith("abclib."):
-            self.refusals = 0
+        if self.colony.size == 0:  # A resumed run has its sources already.
+            for point in self.problem.given_points():
+                admit(self.colony, point)
+            self.method._start(self.colony)
+        search = type(self.method).search
+        if not is_jitted(search) or search.__module__.startswith("abclib."):
+            self._launch()
+            return
+        self._wind_down = WindDown(self.colony, self.memory)
         try:
-            self.search()
-        except Exception:
-            if not self.at_the_end:  # After the end, a variant works on values that are not real.
-                raise
+            self._wind_down.run(self._launch)
         finally:
-            self.refusals = None
-            for array, saved in self.at_the_end:
-                array[...] = saved
+            self._wind_down = None
 
     def _polish(self) -> None:
-        colony, stops = self.colony, self.stops
-        out_of_budget = colony.nfev >= colony.max_evals or time.monotonic() >= self.deadline
-        if self.checkpoint:  # It keeps the search alone.
+        colony = self.colony
+        search_used_its_part = colony.nfev >= colony.max_evals or time.monotonic() >= self._deadline
+        self.population = result.population(self)  # The polish overwrites the sources.
+        if self.checkpoint:  # It keeps the search alone, so a resumed run polishes again.
             self.checkpoint.save()
-        self.checkpoint, self.measure, self.population = None, self.plain_measure, result.population(self)
-        self._connect()
-        colony.max_evals, self.deadline = stops.max_evals, self.began + stops.max_time
-        colony.check_at, colony.queue.length, colony.partitioned = 0, 0, False
-        colony.best_of_sources = False  # A polish has no sources.
-        polish.descend(colony, until_the_end=out_of_budget)
+            self.checkpoint = None
+            self._python.stop_journal()
+
+        # The rest of the budget is released, and the colony's rules for sources no longer apply.
+        colony.max_evals, self._deadline = self.stops.max_evals, self.began + self.stops.max_time
+        colony.check_at = 0
+        colony.queue.length = 0
+        colony.partitioned = colony.best_of_sources = False
+        polish.descend(colony, until_the_end=search_used_its_part)
 
     def _end(self) -> float:
-        """Raise, or let a user's compiled search run out without evaluations; its state is put back afterwards."""
-        colony = self.colony
-        if self.refusals is None or self.refusals > _MOST_REFUSALS:
+        if self._wind_down is None:
             raise Finished
-        if not self.at_the_end:
-            words = [struct._words for struct in (colony, colony.history, self.memory)]
-            arrays = [*words, colony.f, colony.violation, colony.work.points, colony.history.rows]
-            self.at_the_end = [(array, array.copy()) for array in arrays]
-        self.refusals += 1
-        colony.max_cycles, colony.check_at, colony.pause_at = 0, 0, UNLIMITED
-        return 1.0
+        self._wind_down.refuse()
+        return _REFUSED
 
     def _check(self, unused: int) -> float:
-        colony = self.colony
-        if self.batch_error:
-            raise self.batch_error
-        if colony.nfev >= colony.max_evals or on_target(colony) or (self.refusals and self.at_the_end):
+        colony, checkpoint = self.colony, self.checkpoint
+        if self._python.batch_error:
+            raise self._python.batch_error
+        has_ended = self._wind_down is not None and self._wind_down.refusals > 0
+        if has_ended or colony.nfev >= colony.max_evals or on_target(colony):
             return self._end()
         if self._out_of_time():
             self.early_stop = f"Reached max_time ({self.stops.max_time:g} s)."
-            if self.measured or not self.checkpoint:
+            if self._python.in_use or not checkpoint:
                 return self._end()
-            self.checkpoint.wants_state = True  # There is no journal, so the cycle is finished.
+            checkpoint.wants_state = True  # Without a journal, half a cycle cannot be saved. So it is finished.
         colony.check_at = colony.max_evals
-        if self.checkpoint and (self.checkpoint.is_due() or self.checkpoint.wants_state):
+        if checkpoint and (checkpoint.is_due() or checkpoint.wants_state):
             colony.pause_at = 0
         if self.on_tick:
             self.on_tick(self)
-        return 0.0
+        return _GO_ON
 
     def _out_of_time(self) -> bool:
         replaying = self.checkpoint is not None and self.checkpoint.replaying
-        return time.monotonic() >= self.deadline and self.colony.nfev > 0 and not replaying
+        return time.monotonic() >= self._deadline and self.colony.nfev > 0 and not replaying
 
     def _pause(self, unused: int) -> float:
         colony = self.colony
-        if self.timings and len(self.timings) >= 10:
-            if np.median(self.timings) < _CHEAP:
-                install(colony.work, self.objective.program)
-                self.measured = False
-            self.timings = None
+        self._python.step_aside_if_cheap()
         if self.on_cycle is None:
-            colony.pause_at = colony.max_cycles if self.timings is None else 0  # Until the checkpoint is due again.
+            # Only the checkpoint wants pauses, and `_check` asks for the next when it is due.
+            colony.pause_at = 0 if self._python.is_timing else colony.max_cycles
         elif colony.nit > self.cycles_reported:
             self.cycles_reported = colony.nit
             self.early_stop = self.on_cycle(self) or self.early_stop
         if self.checkpoint:
             self.checkpoint.wants_state |= self.early_stop is not None
             self.checkpoint.at_cycle_end()
-        return self._end() if self.early_stop else 0.0
-
-    def _evaluate_queue(self, count: int) -> float:
-        queue, work, outcomes = self.colony.queue, self.colony.work, list[Outcome]()
-        try:
-            self.measure(queue.points[:count], outcomes.append)
-        except BaseException as error:  # Raised again once the finished part of the batch is counted.
-            self.batch_error = error
-            if len(outcomes) == count:
-                raise
-        if done := len(outcomes):
-            columns = np.array(outcomes)
-            queue.f[:done], queue.violation[:done], queue.memo[:done] = columns[:, 0], columns[:, 1], columns[:, 3:]
-            work.skipped += int(columns[:, 2].sum())
-        return float(done)
-
-
-def _timed(measure: batches.Measure, timings: list[float] | None, points: Matrix, deliver: Deliver) -> None:
-    began = time.perf_counter()
-    measure(points, deliver)
-    if timings is not None and len(timings) < 100:
-        timings.append(time.perf_counter() - began)
+        return self._end() if self.early_stop else _GO_ON

@@ -34,12 +34,13 @@ def scipy_calls(minimize: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(minimize)
     def translated(*places: Any, **names: Any) -> T:
-        if len(places) == 2 and {"bounds", "hessp"} <= names.keys():  # As a custom method: (fun, x0, ...).
+        if len(places) == 2 and {"bounds", "hessp"} <= names.keys():  # From scipy.optimize.minimize: (fun, x0).
             names["x0"], places = places[1], places[:1]
             if callback := names.get("callback"):
                 wants_result = "intermediate_result" in inspect.signature(callback).parameters
                 names["callback"] = callback if wants_result else lambda x: callback(x)
-        if len(places) > 2 and not is_method(places[2]) and "args" not in names and not callable(places[2]):
+        third_is_args = len(places) > 2 and not is_method(places[2]) and not callable(places[2])
+        if third_is_args and "args" not in names:
             if len(places) > 3:
                 raise ValueError(f"SciPy's fourth argument, strategy, {NO_MEANING['strategy']}. Leave it out.")
             places, names = places[:2], names | {"args": places[2]}
@@ -69,12 +70,14 @@ def sized(method: Method, options: dict[str, Any], popsize: Any, init: Any, prob
     if popsize is None:
         return options
     lower, upper = problem.search_box().T
-    size = max(_checks.whole("popsize", popsize) * max(int((lower < upper).sum()), 1), 5)
+    free_coordinates = max(int((lower < upper).sum()), 1)
+    size = max(_checks.whole("popsize", popsize) * free_coordinates, 5)
     is_sobol = isinstance(init, str) and init == "sobol"  # Its points are balanced only in powers of two.
     return options | {name: 2 ** (size - 1).bit_length() if is_sobol else size}
 
 
 def with_starts(problem: Problem, method: Method, init: Any, seed: list[int]) -> Problem:
+    """The problem with the first population that `init` gives or names."""
     lower, upper = problem.search_box().T
     if isinstance(init, str):
         if _checks.choice("init", init, ("random", *_DESIGNS)) == "random":
@@ -82,15 +85,16 @@ def with_starts(problem: Problem, method: Method, init: Any, seed: list[int]) ->
         from scipy.stats import qmc
 
         count = getattr(method, _size_option(method)) or 10 * problem.dim
-        with warnings.catch_warnings(action="ignore"):  # Sobol's points are best in powers of two.
-            starts = lower + (upper - lower) * getattr(qmc, _DESIGNS[init])(
-                problem.dim, seed=np.random.default_rng(seed)
-            ).random(count)
+        design = getattr(qmc, _DESIGNS[init])(problem.dim, seed=np.random.default_rng(seed))
+        with warnings.catch_warnings(action="ignore"):  # Sobol's warns of any count but a power of two.
+            starts = lower + (upper - lower) * design.random(count)
     else:
         starts = _checks.array("init", init)
         if starts.ndim != 2 or starts.shape[1] != problem.dim or np.isnan(starts).any():
             raise ValueError(f"init must have a row of {problem.dim} numbers per point, not shape {starts.shape}")
-    return replace(problem, starts=starts[problem.x0 is not None :].clip(lower, upper))
+    if problem.x0 is not None:  # As in SciPy, it takes the place of the first.
+        starts = starts[1:]
+    return replace(problem, starts=starts.clip(lower, upper))
 
 
 def tolerances(tol: Any, atol: Any) -> tuple[float, float] | None:

@@ -1,6 +1,7 @@
-"""Makes every running search look in on Python twenty times a second, whatever an evaluation costs.
+"""Makes every running search call into Python twenty times a second, whatever an evaluation costs.
 
-That is when Ctrl-C, the time limit and the progress bar are served.
+A thread does so by setting each colony's `check_at` to 0. That is when Ctrl-C, the time limit and the progress bar
+are served.
 """
 
 import os

@@ -17,6 +17,7 @@ from abclib.report.plots import boxplots, convergence
 from abclib.report.style import Plot
 from abclib.report.table import Table
 from abclib.study import Results, Study
+from abclib.study.results import rows_of
 
 REFRESHING = "ABCLIB_REFRESHING"  # Set while the runs that ship are being replaced, so that new ones are no alteration.
 _ALTERED = "altered"
@@ -55,7 +56,7 @@ class Article(Replication):
         return derived(results, **{_ALTERED: lambda row: True})
 
     def _is_reduced(self, name: str, sources: Sequence[Results]) -> bool:
-        altered = any(_ALTERED in row for results in sources for row in results._rows)
+        altered = any(_ALTERED in row for results in sources for row in rows_of(results))
         self._reduced[name] = altered or not self.default_protocol
         return self._reduced[name]
 

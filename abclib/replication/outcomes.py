@@ -12,6 +12,7 @@ from abclib.report.prepare import PROBLEM, Prepared, UnequalComparison
 from abclib.report.statistics import rank_sum_tests
 from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
+from abclib.study.results import rows_of
 
 KEY = "Mann-Whitney tests at 5%, with Holm's correction"
 
@@ -43,7 +44,7 @@ def tests(results: Results, method: str, where: Any = None, column: str = "error
 
 def derived(results: Results, **columns: Callable[[dict[str, Any]], Any]) -> Results:
     """The same runs with other values in these columns, each a function of a run's stored row."""
-    rows = (row | {name: value(row) for name, value in columns.items()} for row in results._rows)
+    rows = (row | {name: value(row) for name, value in columns.items()} for row in rows_of(results))
     return Results(rows, results.loaded, results.computed)
 
 

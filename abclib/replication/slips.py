@@ -81,7 +81,7 @@ def _shifting_objective(work: Workspace, shift: Shift, row: int, j: int) -> floa
     else:
         value += schwefel_1_2(z)
     # The slip. A move of one coordinate is made on the source itself, which may change only if it is accepted.
-    if j < 0 or value < work.standing:
+    if j < 0 or value < work.value_before_move:
         copy(z, x)
     return value
 

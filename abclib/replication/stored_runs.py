@@ -13,12 +13,14 @@ from abclib._files import BUNDLE
 from abclib._versions import optional
 from abclib.benchmarks.cec2015 import Cec2015
 from abclib.study import Results, Study
-from abclib.study.cell import Cell, Row
+from abclib.study.cell import Cell
+from abclib.study.completion import complete
 from abclib.study.execution import events
 from abclib.study.outside_optimiser import Outside
+from abclib.study.results import rows_of
+from abclib.study.rows import Row, RunId
 from abclib.study.store import Store
-
-RunId = tuple[str, int]  # A run's key in a store, and its number.
+from abclib.study.study import plan_of
 
 
 @dataclass
@@ -34,7 +36,9 @@ class Ledger:
 
     def __str__(self) -> str:
         # The same words with the official data or without, so that a notebook's output does not depend on it.
-        checked = f"{len(self.checked)} checked" + " if the official data is at hand" * self.needs_official_data
+        checked = f"{len(self.checked)} checked"
+        if self.needs_official_data:
+            checked += " if the official data is at hand"
         counts = f"{len(self.loaded - self.computed)} loaded, {len(self.computed)} computed, {checked}"
         made = f" Made with {', '.join(sorted(self.versions))}." if self.versions else ""
         lines = [f"Differs from its stored run: {run}" for run in sorted(self.differing.values())[:5]]
@@ -42,6 +46,8 @@ class Ledger:
 
 
 class StoredRuns:
+    """Runs come from three places: the store that ships, the output folder's `own`, and this kernel's `fresh` ones."""
+
     def __init__(self, name: str, folder: Path | None, recompute: bool, workers: Any, scheduler: Any) -> None:
         self.shipped = Store(BUNDLE / "data" / "results" / name)
         self.own = Store(folder / "runs") if folder else None
@@ -68,30 +74,41 @@ class StoredRuns:
             yield client
 
     def get(self, study: Study, ledger: Ledger, unchecked: Sequence[str] = ()) -> Results:
-        anew = self.recompute and all(map(_can_run, study._cells))
-        sources: list[Any] = [self.fresh] if anew else [self.shipped, self.fresh, *filter(None, [self.own])]
+        """Load or compute a study's runs, check a sample of the loaded ones, and note it all in the ledger."""
+        plan = plan_of(study)
+        anew = self.recompute and all(map(_can_run, plan.cells))
+        stores = [self.fresh] if anew else [self.shipped, self.fresh, self.own]
+        sources: list[Any] = [store for store in stores if store is not None]
         with self._executor() as executor:
-            results = study._complete(sources, self.own, self.workers, executor, progress=True)
-        rows = {(row["key"], row["run"]): row for row in results._rows}
+            results = complete(plan, sources, self.own, self.workers, executor, progress=True)
+
+        rows = {(row["key"], row["run"]): row for row in rows_of(results)}
         loaded = {identity: row for identity, row in rows.items() if row["loaded"]}
         self.fresh.update({identity: row for identity, row in rows.items() if identity not in loaded})
-        if self.own and loaded and not anew:
+        if self.own and loaded and not anew:  # So that the output folder has every run behind its tables.
             with self.own:
                 self.own.add(loaded.values())
         ledger.loaded |= loaded.keys()
         ledger.computed |= rows.keys() - loaded.keys()
-        ledger.versions |= {v for row in rows.values() for v in (row.get("versions") or "").split(", ") if v}
+        for row in rows.values():
+            if row.get("versions"):
+                ledger.versions.update(row["versions"].split(", "))
 
-        firsts = zip(study._cells, results._rows[:: study._runs], strict=True)
-        stored = {cell: row for cell, row in firsts if (row["key"], 0) not in self.fresh}
-        # An outside optimiser's runs depend on its version, and on the processor's linear algebra.
-        samples = _sample([c for c in stored if c.method_label not in unchecked and not isinstance(c.method, Outside)])
-        self._check({cell: stored[cell] for cell in samples}, ledger)
+        first_runs = zip(plan.cells, rows_of(results)[:: plan.runs], strict=True)
+        checkable = {
+            cell: row
+            for cell, row in first_runs
+            if (row["key"], 0) not in self.fresh
+            and cell.method_label not in unchecked
+            # An outside optimiser's runs depend on its version, and on the processor's linear algebra.
+            and not isinstance(cell.method, Outside)
+        }
+        self._check({cell: checkable[cell] for cell in _sample(list(checkable))}, ledger)
         return results
 
     def all_ship(self, results: Results) -> bool:
         """Whether these runs, or at least others of the same methods, functions and budgets, ship with the package."""
-        keys = {row["key"] for row in results._rows}
+        keys = {row["key"] for row in rows_of(results)}
         return len(self.shipped.read(keys, runs=1)) == len(keys)
 
     def _check(self, samples: dict[Cell, Row], ledger: Ledger) -> None:
@@ -120,11 +137,12 @@ class _Fresh(dict[RunId, Row]):
 
 
 def _can_run(cell: Cell) -> bool:
+    """Without its official data, a CEC2015 function only names its stored runs."""
     return not isinstance(cell.benchmark, Cec2015) or cell.benchmark.x_opt is not None
 
 
 def _sample(cells: list[Cell]) -> list[Cell]:
-    """Few cells, among which every method and every function appears."""
+    """Few cells, among which every method and every function appears. Those that bring both are taken first."""
     chosen, methods, functions = [], set[str](), set[str]()
     for both_new in (True, False):
         for cell in cells:

@@ -23,6 +23,7 @@ from abclib.report.style import Plot
 from abclib.report.summaries import key_to_marks, summary
 from abclib.report.table import Table, printable
 from abclib.study import Results
+from abclib.study.results import is_maximized, summarised_methods
 
 Product = TypeVar("Product", Table, Plot)
 Options = Mapping[str, Any]
@@ -47,7 +48,7 @@ def read_quietly(path: Any, options: Options) -> Results:
 def understood(results: Results) -> str:
     """What was read, for the user to check before trusting anything else."""
     runs = results.runs
-    with_means = results._summarised()
+    with_means = summarised_methods(results)
     sizes = runs[~runs.method.isin(with_means)].groupby([*PROBLEM, "method"]).error.count()
     counts = [f"{_span(sizes[sizes > 0])} per method and function"] if sizes.any() else []
     counts += [f"only means for {some(with_means)}"] if with_means else []
@@ -60,7 +61,7 @@ def understood(results: Results) -> str:
         "Dimensions": ", ".join(str(dim or "unknown") for dim in sorted(runs.dim.unique())),
         "Runs": "; ".join(counts),
         "Budget": "; ".join(budgets) if runs.budget.notna().any() else "unknown",
-        "Better": "higher values" if results._maximized() else f"lower {Prepared(results).noun}s",
+        "Better": "higher values" if is_maximized(results) else f"lower {Prepared(results).noun}s",
     }
     return printable("\n".join(f"{name + ':':<16}{text}" for name, text in lines.items()))
 
@@ -206,8 +207,8 @@ class Comparison:
     @_part
     def summary(self) -> Table:
         """Means, deviations and medians, with the marks of `tests`."""
-        runs, has_runs = self.results.runs, not self.results._summarised()
-        has_deviations = len(self.results._summarised()) < len(self._methods) or runs["std"].notna().any()
+        runs, has_runs = self.results.runs, not summarised_methods(self.results)
+        has_deviations = len(summarised_methods(self.results)) < len(self._methods) or runs["std"].notna().any()
         statistics = ["mean", "std", "median"] if has_runs else ["mean", "std"] if has_deviations else ["mean"]
         meets_a_rival = (self._prepared.means().dropna(subset=self.reference).count(axis=1) > 1).any()
         marked = self.reference if has_runs and meets_a_rival else None

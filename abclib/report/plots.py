@@ -3,7 +3,6 @@
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +16,7 @@ from abclib.report.prepare import PROBLEM, Prepared, some, warn_of_unequal
 from abclib.report.statistics import checked_hits
 from abclib.report.style import ErrorAxis, Plot, curve_styles, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
+from abclib.study.results import rows_of
 
 _MOST_STEPS = 1000  # In a drawn curve.
 
@@ -79,7 +79,7 @@ def convergence(
     drawn = list(points.method.unique())
     places = prepared.means()[drawn].rank(axis=1).mean().sort_values(kind="stable")
     styles = curve_styles(prepared.methods, places.index)
-    from_files = set(compress(results._column("method"), results._column("file")))
+    from_files = {row["method"] for row in rows_of(results) if row.get("file")}
     figure, problems = _problem_panels(points, columns)
     for ax, problem in problems:
         curves = {}

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
 from abclib.study import Results
+from abclib.study.results import is_maximized, rows_of, summarised_methods
 
 PROBLEM = ["benchmark", "dim"]
 _TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
@@ -82,7 +83,7 @@ class Prepared:
         runs = results.runs
         values = runs[_checks.choice("column", column, runs.select_dtypes("number").columns)]
         is_of_values = column in ("error", "fun")
-        self.sign = -1 if is_of_values and results._maximized() else 1
+        self.sign = -1 if is_of_values and is_maximized(results) else 1
         if column == "error":
             scores = floored(values, self.floor, runs.optimum)
         elif column == "fun" and self.floor:
@@ -90,7 +91,7 @@ class Prepared:
         else:
             scores = self.sign * (floored(values, self.floor) if self.floor else values)
         self.runs = runs.assign(score=scores)
-        is_raw = column == "fun" or (column == "error" and any(results._column("raw")))
+        is_raw = column == "fun" or (column == "error" and any(row.get("raw") for row in rows_of(results)))
         self.noun = "value" if is_raw else {"nfev": "evaluations", "nit": "cycles"}.get(column, column)
         self.best = "highest" if self.sign < 0 else "lowest"
 
@@ -115,7 +116,7 @@ class Prepared:
         return curves.assign(score=floored(curves.error, self.floor, optima))
 
     def require_runs(self, user: str) -> None:
-        if summarised := self.results._summarised():
+        if summarised := summarised_methods(self.results):
             raise ValueError(
                 f"{user} needs each run's value, but {some(summarised)} came from a table of means. "
                 "Ranks across functions (friedman, wilcoxon) work on means."
@@ -141,7 +142,7 @@ class Prepared:
         text = counted(runs.benchmark.nunique(), "function")
         if dims := sorted(set(runs.dim.unique()) - {0}):
             text += f" at D = {', '.join(map(str, dims))}"
-        real_runs = runs[~runs.method.isin(self.results._summarised())]
+        real_runs = runs[~runs.method.isin(summarised_methods(self.results))]
         sizes = real_runs.groupby([*PROBLEM, "method"]).size()
         if len(sizes):
             text += f", {sizes.min():,} to " if sizes.nunique() > 1 else ", "

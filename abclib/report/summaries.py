@@ -12,6 +12,7 @@ from abclib.report.ranks import ALPHA
 from abclib.report.statistics import rank_sum_tests
 from abclib.report.table import TALLY, Table
 from abclib.study import Results
+from abclib.study.results import summarised_methods
 
 _STATISTICS = {"min": "minimum", "median": "median", "mean": "mean", "max": "maximum", "std": "standard deviation"}
 _OUTCOMES = ["+", "=", "−"]
@@ -37,7 +38,7 @@ def summary(
     prepared = Prepared(results, column, floor)
     sign, key = prepared.sign, ""
     runs = prepared.runs.assign(score=sign * prepared.runs.score)
-    summarised = results._summarised()
+    summarised = summarised_methods(results)
     by_method = {m: _statistics(own, names, m in summarised) for m, own in runs.groupby("method", sort=False)}
     if reference is None:
         prepared.warn_if_unequal()

@@ -17,6 +17,8 @@ from abclib.methods.base import Method
 
 
 class Guest(Struct):
+    """The method's memory, which only carries the optimiser to `search`."""
+
     optimiser: Link
 
 
@@ -50,7 +52,7 @@ def search(colony: Colony, guest: Guest) -> None:
     try:
         guest.optimiser(func, np.column_stack([colony.lower, colony.upper]), colony.max_evals, rng)
     except Exception:
-        if raised:  # An optimiser in C++ turns it, and the end of the run, into an error of its own.
+        if raised:  # An optimiser in C++ hides our exception, even the one that ends the run, behind its own.
             raise raised[0] from None
         raise
     finally:

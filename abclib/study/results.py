@@ -1,20 +1,14 @@
 """A study's runs as data frames."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abclib.study.cell import Row
-from abclib.study.matching import matched
-
-_IDENTITY = ["method", "benchmark", "dim", "run"]
-_SCALARS = [*_IDENTITY, "fun", "error", "nfev", "nit", "success", "message", "seed", "optimum"]
-_PROVENANCE = ["budget", "settings", "versions"]
+from abclib.study.matching import joined
+from abclib.study.rows import IDENTITY, Row, one_line_each, one_line_per_entry
 
 
 class Results:
@@ -41,37 +35,18 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        scalars = pd.DataFrame(self._rows, columns=_SCALARS).astype({"optimum": float})
-        traces = pd.DataFrame([dict(row["traces"]) for row in self._rows])
-        traces = traces.rename(columns={name: f"{name}_trace" for name in _SCALARS + _PROVENANCE})
-        points = pd.Series([np.array(row["x"]) for row in self._rows], dtype=object)
-        made = pd.DataFrame(self._rows, columns=_PROVENANCE, dtype=object).astype({"budget": float})
-        return scalars.join(traces).assign(x=points).join(made)
-
-    def _column(self, name: str) -> Sequence[Any]:
-        return [row.get(name) for row in self._rows]
-
-    def _summarised(self) -> list[str]:
-        """The methods of which only means are known."""
-        return list(dict.fromkeys(compress(self._column("method"), self._column("summarised"))))
-
-    def _maximized(self) -> bool:
-        return any(self._column("maximize"))
+        return one_line_each(self._rows)
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return self._long(nit="curve_nit", nfev="curve_nfev", error="curve_error")
+        labels = self.runs[IDENTITY]
+        return one_line_per_entry(self._rows, labels, nit="curve_nit", nfev="curve_nfev", error="curve_error")
 
     @cached_property
     def hits(self) -> pd.DataFrame:
-        hits = self._long(precision="precisions", nfev="hit_nfev", nit="hit_nit")
-        return hits.assign(nfev=hits.nfev.where(hits.nfev >= 0), nit=hits.nit.where(hits.nit >= 0))
-
-    def _long(self, **lists: str) -> pd.DataFrame:
-        lengths = list(map(len, self._column(next(iter(lists.values())))))
-        frame = self.runs[_IDENTITY].take(np.repeat(np.arange(len(lengths)), lengths)).reset_index(drop=True)
-        columns = {name: np.concatenate([*compress(self._column(key), lengths)] or [[]]) for name, key in lists.items()}
-        return frame.assign(**columns)
+        labels = self.runs[IDENTITY]
+        hits = one_line_per_entry(self._rows, labels, precision="precisions", nfev="hit_nfev", nit="hit_nit")
+        return hits.assign(nfev=hits.nfev.where(hits.nfev >= 0), nit=hits.nit.where(hits.nit >= 0))  # -1 is never.
 
     def select(self, *, method: Any = None, benchmark: Any = None, dim: Any = None) -> "Results":
         """The runs with these labels, in this order. Each argument is one label or a list."""
@@ -88,16 +63,10 @@ class Results:
     def __add__(self, other: "Results") -> "Results":
         if not isinstance(other, Results):
             return NotImplemented
-        if self._rows and other._rows and self._maximized() != other._maximized():
+        if self._rows and other._rows and is_maximized(self) != is_maximized(other):
             raise ValueError("higher is better in one of these results, and lower in the other")
         notes = [*self.notes, *other.notes]
-        rows = matched(self._rows, other._rows, notes)
-        identities = Counter(tuple(row[name] for name in _IDENTITY) for row in rows)
-        if twice := [identity for identity, count in identities.items() if count > 1]:
-            advice = ". Give a file's runs another label with method= (--method)" * any(row.get("file") for row in rows)
-            raise ValueError(
-                f"both results have runs with the same method and benchmark labels: {twice[0][:2]}{advice}"
-            )
+        rows = joined(self._rows, other._rows, notes)
         return Results(rows, self.loaded + other.loaded, self.computed + other.computed, dict.fromkeys(notes))
 
     def __len__(self) -> int:
@@ -105,3 +74,19 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results: {len(self)} runs>"
+
+
+# These serve the other parts of this package. They are no methods, since users have no need of them.
+
+
+def rows_of(results: Results) -> list[Row]:
+    return results._rows
+
+
+def summarised_methods(results: Results) -> list[str]:
+    """The methods of which only means are known."""
+    return list(dict.fromkeys(row["method"] for row in results._rows if row.get("summarised")))
+
+
+def is_maximized(results: Results) -> bool:
+    return any(row.get("maximize") for row in results._rows)

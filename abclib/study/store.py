@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from abclib._files import remove, write_atomically
-from abclib.study.cell import Row
+from abclib.study.rows import Row
 
 VERSION = 2
 _VERSION_KEY = b"abclib_store_version"
@@ -77,7 +77,7 @@ def _read_file(path: Path) -> pa.Table:
 
 @contextmanager
 def _alone_in(folder: Path) -> Iterator[bool]:
-    """Keep other writers from merging meanwhile, where the system can lock a folder. Says whether it could."""
+    """Lock the folder against other writers, where the system can. Yields whether it could."""
     with ExitStack() as stack:
         locked = False
         with suppress(ImportError, OSError):
@@ -99,7 +99,7 @@ class Store:
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"store must be a folder, but {folder} is a file")
         self.folder = folder
-        self.tables: dict[Path, pa.Table] = {}  # A name is a digest, so a file is read once.
+        self.tables: dict[Path, pa.Table] = {}  # A file's name is a digest of its content, so it is read once.
         self.waiting: list[Row] = []
         self.written: list[pa.Table] = []
         self.flushed_at = time.monotonic()
@@ -148,7 +148,8 @@ class Store:
         if not self.written:
             return
         with _alone_in(self.folder) as locked:
-            # Without a lock, two writers must never give their merges the name of each other's input.
+            # A merge deletes the files that it read. Without a lock, another writer's merge could have the same
+            # name as one of those, so each gets a random name.
             self._merge(salt=b"" if locked else os.urandom(8))
         self.written = []
 

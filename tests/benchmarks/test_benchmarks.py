@@ -140,8 +140,8 @@ def test_bad_requests_are_named(call, message):
 def test_the_short_cut_for_hopeless_moves_changes_no_run(name, bias):
     f = benchmarks.get(name, 5).shifted(1, bias=bias)
     runs = [prepared_run(f, f.bounds, ABC(sources=10), max_evals=60_000) for _ in range(2)]
-    assert runs[0].colony.work.hasty
-    runs[1].colony.work.hasty = False
+    assert runs[0].colony.work.skips_hopeless_moves
+    runs[1].colony.work.skips_hopeless_moves = False
     assert_same_result(runs[0].execute(), runs[1].execute())
 
 

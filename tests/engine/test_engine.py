@@ -8,7 +8,7 @@ from helpers import ROOT, run_python
 from scipy import stats
 
 from abclib import benchmarks, minimize
-from abclib.compiler import elementary, lanes
+from abclib.compiler import elementary, vector_loops
 from abclib.engine import random
 
 
@@ -50,10 +50,14 @@ def test_exp_and_log_match_the_c_library():
 
 
 def test_vector_sums_and_products_equal_their_definitions():
-    compiled = numba.njit(lambda v: (lanes.total(v), lanes.product(v)))
+    compiled = numba.njit(lambda v: (vector_loops.total(v), vector_loops.product(v)))
     for length in range(40):
         v = np.random.default_rng(length).normal(size=length)
-        assert compiled(v) == (lanes.total(v), lanes.product(v)) == pytest.approx((math.fsum(v), math.prod(v)))
+        assert (
+            compiled(v)
+            == (vector_loops.total(v), vector_loops.product(v))
+            == pytest.approx((math.fsum(v), math.prod(v)))
+        )
 
 
 def test_the_history_is_bounded_and_keeps_both_ends():

@@ -11,6 +11,7 @@ from scipy.io import savemat
 
 import abclib
 from abclib import Study, benchmarks, read_results
+from abclib.study.results import is_maximized
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ")
 
@@ -157,7 +158,7 @@ def test_iohprofiler_says_which_way_is_better_and_takes_a_label(tmp_path):
     problem.reset()
     logger.close()
     results = read_results(tmp_path, method="Mine")
-    assert (results.runs.method[0], results.runs.fun[0], results._maximized()) == ("Mine", 3, True)
+    assert (results.runs.method[0], results.runs.fun[0], is_maximized(results)) == ("Mine", 3, True)
 
 
 @pytest.mark.parametrize(
@@ -185,7 +186,7 @@ def test_info_files_of_iohprofiler_and_coco(tmp_path, about, heading, lines, bes
         results.runs[["method", "benchmark", "dim", "fun", "nfev"]].to_numpy().tolist()
         == [["Mine", "F3", 4, best, 9]] * 2
     )
-    assert results._maximized() == ("PBO" in about)
+    assert is_maximized(results) == ("PBO" in about)
 
 
 def test_instances_are_written_as_instances(tmp_path):

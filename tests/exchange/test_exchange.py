@@ -11,6 +11,7 @@ from scipy.io import savemat
 import abclib
 from abclib import Study, benchmarks, read_results, report
 from abclib.exchange import sheets
+from abclib.study.results import summarised_methods
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ")
 LONG = "algorithm,function,dim,run,error\nÅBC,1,10,1,0.5\nÅBC,1,10,2,1500.25\nDE,1,10,1,2e-3\nDE,1,10,2,4\n"
@@ -65,7 +66,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
 def test_the_runs_of_one_method(tmp_path, content, options):
     results = read(tmp_path, content, "results_Mine_D30.csv", **options)
     assert sorted(listed(results)) == [("Mine", f, 30, e) for f, e in (("F1", 1), ("F1", 2), ("F2", 100), ("F2", 300))]
-    assert not results._summarised()
+    assert not summarised_methods(results)
 
 
 @pytest.mark.parametrize(

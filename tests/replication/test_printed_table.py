@@ -9,6 +9,7 @@ from helpers import results_of
 
 from abclib import Results
 from abclib.replication.printed_cells import Cells
+from abclib.study.results import rows_of
 
 ON_F9 = {("f9", "ABC"): [0.2, 0.3]}  # Printed: 2.54e-01.
 
@@ -16,7 +17,7 @@ ON_F9 = {("f9", "ABC"): [0.2, 0.3]}  # Printed: 2.54e-01.
 @pytest.fixture(scope="module")
 def cells():
     recovered = Results(row | {"dim": 30} for row in results_of(ON_F9 | {("f9", "EABC"): [30.0, 31.0]})._rows)
-    written = Results(row | {"fun": 100 * row["fun"]} for row in recovered._rows)
+    written = Results(row | {"fun": 100 * row["fun"]} for row in rows_of(recovered))
     return Cells(
         "eabc_table_2", {"written": written, "recovered": recovered}, {"Mean": ("fun", "mean")}, 30, ["benchmark"]
     )

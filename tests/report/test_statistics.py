@@ -16,6 +16,7 @@ from abclib import Results, Study, benchmarks, read_results, report
 from abclib.report.p_values import PowerlessTest, rank_sum_test, signed_rank_p
 from abclib.report.rank_diagram import alike_groups
 from abclib.report.ranks import Ranking
+from abclib.study.results import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ", "ignore:There are too few")
 SEEDS = range(5)
@@ -188,7 +189,7 @@ def test_a_method_keeps_its_colour_and_its_marker():
         **{name: [[(1, 9), (5, 3), (9, end)]] * 2 for name, end in (("Zed", 1), ("Mine", 3), ("Other", 2))}
     )
     in_curves = [(line.get_color(), line.get_marker()) for line in report.convergence(results).axes[0].lines[:3]]
-    backwards = Results(results._rows[::-1])
+    backwards = Results(rows_of(results)[::-1])
     zed, other, mine = report.critical_difference(report.friedman(backwards)).axes[0].lines[:3]
     assert in_curves == [(line.get_color(), line.get_marker()) for line in (zed, mine, other)]
     boxes = [to_rgb(box.get_facecolor()) for box in report.boxplots(backwards).axes[0].patches]

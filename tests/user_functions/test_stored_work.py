@@ -214,10 +214,11 @@ def test_an_objective_with_threads_of_its_own():
     code = """
         import numba, abclib
         from concurrent.futures import ThreadPoolExecutor
+        from abclib.study.execution import needs_interpreter
         inner = numba.njit(lambda x: (x * x).sum(), parallel=True)
         f = abclib.benchmarks.custom(numba.njit(lambda x: inner(x)), [(-1, 1)] * 4)
         study = abclib.Study(["abc"], [f], runs=4, max_evals=2000)
-        print(len(study.run(executor=ThreadPoolExecutor(2), progress=False)), study._cells[0].needs_interpreter())
+        print(len(study.run(executor=ThreadPoolExecutor(2), progress=False)), needs_interpreter(study._plan.cells[0]))
     """
     assert run_python(code, NUMBA_THREADING_LAYER="workqueue").split() == ["4", "True"]
 

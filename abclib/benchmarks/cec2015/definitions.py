@@ -13,8 +13,8 @@ from abclib.benchmarks import termwise
 from abclib.benchmarks.formula_kernels import Site, Terms
 from abclib.compiler.elementary import cos, cos_turns, exp, log, sin, sin_turns
 from abclib.compiler.jit import inline
-from abclib.compiler.lanes import product, total
 from abclib.compiler.struct import Vector
+from abclib.compiler.vector_loops import product, total
 
 DIMENSIONS = (10, 30, 50, 100)
 

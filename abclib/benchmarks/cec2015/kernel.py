@@ -15,8 +15,8 @@ from abclib.benchmarks.cec2015.instances import Instance
 from abclib.benchmarks.formula_kernels import formula_of
 from abclib.compiler.elementary import copy, exp
 from abclib.compiler.jit import inline, kernel
-from abclib.compiler.lanes import LANES, as_strips, multiply_strip, padded, total, window
 from abclib.compiler.struct import IntegerMatrix, Integers, Matrix, Struct, Vector
+from abclib.compiler.vector_loops import VECTOR_WIDTH, as_strips, multiply_strip, padded, total, window
 from abclib.engine.workspace import Program, Workspace, revise
 
 (
@@ -61,9 +61,9 @@ def _rotate_block(work: Workspace, suite: Suite, x: Vector, memo: Vector, block:
         member = np.uint64(start + m)
         v[m] = x[np.uint64(coordinate[member])] - shift[member]
         distance += v[m] * v[m]
-    for top in range(0, size, LANES):
-        strip = window(suite.strips, suite.first_strip[b] + top * size, LANES * size)
-        multiply_strip(strip, window(v, 0, size), window(z, top, LANES))
+    for top in range(0, size, VECTOR_WIDTH):
+        strip = window(suite.strips, suite.first_strip[b] + top * size, VECTOR_WIDTH * size)
+        multiply_strip(strip, window(v, 0, size), window(z, top, VECTOR_WIDTH))
     if undoable:
         for m in range(size):
             revise(work, memo, place[np.uint64(start + m)], z[m])
@@ -95,7 +95,7 @@ def _rotate_point(work: Workspace, suite: Suite, row: int) -> None:
 def _group_value(work: Workspace, suite: Suite, row: int, group: int) -> float:
     basic, size = suite.groups[group, 0], suite.groups[group, 2]
     scale, offset = suite.scaling[group, 0], suite.scaling[group, 1]
-    y, z = window(work.memo[row], suite.groups[group, 1], (size + LANES - 1) & -LANES), suite.z
+    y, z = window(work.memo[row], suite.groups[group, 1], (size + VECTOR_WIDTH - 1) & -VECTOR_WIDTH), suite.z
     for j in range(len(y)):
         z[j] = scale * y[j] + offset
     arguments = (z, suite.weights[group], size, suite.terms)
@@ -191,4 +191,4 @@ def lay_out(components: list[Component], instance: Instance, optimum: float) -> 
 def program(layout: dict[str, Any]) -> Program:
     width = layout["weights"].shape[1]
     suite = Suite(**layout, v=np.zeros(width), z=np.zeros(width + 1), terms=np.zeros(2 * width))
-    return Program(objective, suite, int(layout["first_block"][-1]) + layout["block_of"].size + LANES)
+    return Program(objective, suite, int(layout["first_block"][-1]) + layout["block_of"].size + VECTOR_WIDTH)

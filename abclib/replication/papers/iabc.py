@@ -19,6 +19,7 @@ from abclib.replication.published import published
 from abclib.report.style import ErrorAxis, Plot, colour, legend, panels
 from abclib.report.table import Table, format_cell
 from abclib.study import Results, Study
+from abclib.study.results import rows_of
 
 # Each function with the paper's column C: unimodal or multimodal, separable or not.
 _TABLE_1 = {
@@ -191,7 +192,7 @@ class IabcPaper(Paper):
         """Table 5's shape: a row per function, a column per method, and the test."""
 
         def with_rivals(own: Results) -> Results:
-            rows = (rivals + own.select(method="IABC"))._rows
+            rows = rows_of(rivals + own.select(method="IABC"))
             six = Results(row for row in rows if row["benchmark"] in _IN_TABLES_4_AND_5)
             return derived(six, benchmark=lambda row: self.names[row["benchmark"]])
 

@@ -18,12 +18,12 @@ from numpy.typing import NDArray
 from abclib.compiler.intrinsics import compiled_as
 from abclib.compiler.struct import Vector
 
-LANES = 8  # Loops over terms run to a multiple of this, so that they vectorise without a remainder.
+VECTOR_WIDTH = 8  # Loops over terms run to a multiple of this, so that they vectorise without a remainder.
 _VECTOR, _INDEX = types.float64[::1], ir.IntType(64)
 
 
 def padded(length: int) -> int:
-    return -(-length // LANES) * LANES
+    return -(-length // VECTOR_WIDTH) * VECTOR_WIDTH
 
 
 def _vector_form(function: Callable[..., Any], signature: Any, generate: Callable[..., Any]) -> None:
@@ -90,23 +90,23 @@ def _folder(instruction: str, neutral: float) -> Callable[..., Any]:
 def as_strips(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
     """Lay out a matrix as strips of eight rows, each strip column by column."""
     rows = np.pad(matrix, ((0, padded(len(matrix)) - len(matrix)), (0, 0)))
-    return rows.reshape(-1, LANES, matrix.shape[1]).transpose(0, 2, 1).ravel()
+    return rows.reshape(-1, VECTOR_WIDTH, matrix.shape[1]).transpose(0, 2, 1).ravel()
 
 
 def multiply_strip(strip: Vector, v: Vector, out: Vector) -> None:
     """The eight numbers of `out` become the strip times v, each summed in column order."""
     out[:] = 0.0
-    for column, factor in zip(strip.reshape(-1, LANES), v, strict=True):
+    for column, factor in zip(strip.reshape(-1, VECTOR_WIDTH), v, strict=True):
         out += column * factor
 
 
 def _multiply_strip(context: Any, builder: Any, strip: Any, v: Any, out: Any) -> Any:
-    lanes, index = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
+    lanes, index = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH), ir.IntType(32)
     columns = builder.bitcast(strip.data, lanes.as_pointer())
-    sums = cgutils.alloca_once_value(builder, lanes([0.0] * LANES))
+    sums = cgutils.alloca_once_value(builder, lanes([0.0] * VECTOR_WIDTH))
     with cgutils.for_range(builder, v.nitems) as loop:
         factor = builder.insert_element(lanes(None), builder.load(builder.gep(v.data, [loop.index])), index(0))
-        factors = builder.shuffle_vector(factor, factor, ir.VectorType(index, LANES)([0] * LANES))
+        factors = builder.shuffle_vector(factor, factor, ir.VectorType(index, VECTOR_WIDTH)([0] * VECTOR_WIDTH))
         column = builder.load(builder.gep(columns, [loop.index]), align=8)
         builder.store(builder.fadd(builder.load(sums), builder.fmul(column, factors)), sums)
     builder.store(builder.load(sums), builder.bitcast(out.data, lanes.as_pointer()), align=8)
