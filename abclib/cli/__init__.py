@@ -16,6 +16,7 @@ from unittest.mock import patch
 
 from abclib import _checks
 from abclib._files import BUNDLE
+from abclib._notebook_output import TO_TERMINAL
 from abclib.cli import compare_flags
 
 NOTEBOOKS = BUNDLE / "notebooks"
@@ -35,7 +36,7 @@ def _own_kernel() -> Iterator[None]:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         spec.write_text(json.dumps({"argv": command, "display_name": "Python 3", "language": "python"}))
         changes = {"JUPYTER_PATH": os.pathsep.join([folder, *filter(None, [os.environ.get("JUPYTER_PATH")])])}
-        changes["ABCLIB_PROGRESS_TO_TERMINAL"] = "1"
+        changes[TO_TERMINAL] = "1"
         for name in ("ABCLIB_CEC2015_DATA", "NUMBA_CACHE_DIR"):  # The kernel has another working folder.
             changes |= {name: str(Path(os.environ[name]).expanduser().absolute())} if os.environ.get(name) else {}
         with patch.dict(os.environ, changes):

@@ -1,135 +1,66 @@
-"""How the package's own functions are compiled and cached.
+"""The decorators that mark a function for compiling by Numba.
 
-Never with fastmath: results must be the same bits on every processor.
+| Decorator | Called from Python | Called from a kernel                                    |
+|-----------|--------------------|---------------------------------------------------------|
+| `kernel`  | Compiled, cached   | Reuses that compiled code                               |
+| `helper`  | Stays plain Python | Is compiled with its caller, which is quicker in total  |
+| `inline`  | Stays plain Python | The same, and its body always takes the place of a call |
+
+None uses fastmath: results must be the same bits on every processor.
 """
 
-import hashlib
-import pickle
-import re
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache, lru_cache
-from pathlib import Path
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, serialize
 
-from abclib._files import file_stamp, write_atomically
+from abclib.compiler.cache import cache_for
+from abclib.compiler.pipelines import CachedKernelCompiler, HelperCompiler, KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILING = not numba.config.DISABLE_JIT
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from abclib([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def _imported_files(text: str) -> Iterator[Path]:
-    """The package's modules that this source imports. A name after `import` may be a module too."""
-    for module, names in _IMPORT.findall(text):
-        place = _PACKAGE.joinpath(*module.split("."))
-        yield place.with_name(f"{place.name}.py")
-        yield from (place / f"{name}.py" for name in re.findall(r"\w+", names))
-
-
-def _kernel_sources() -> list[Path]:
-    """Every file that defines kernels, and every file that those import, however indirectly."""
-    texts = {path: path.read_text(encoding="utf-8") for path in _PACKAGE.rglob("[!.]*.py")}
-    waiting = [path for path, text in texts.items() if __name__ in text]
-    found = set(waiting)
-    while waiting:
-        new = {path for path in _imported_files(texts[waiting.pop()]) if path in texts} - found
-        found |= new
-        waiting += new
-    return sorted(found)
-
-
-_SOURCES = _kernel_sources()
-
-
-def _source_stamps() -> list[tuple[int, int] | None]:
-    return [file_stamp(path) for path in _SOURCES]
-
-
-# Taken now, before any kernel's module is read.
-_AT_IMPORT = _source_stamps()
-_VERSIONS = f"{numba.__version__} {sys.version} {numba.config.BOUNDSCHECK}".encode()
-_STAMP = hashlib.sha256(_VERSIONS + b"".join(path.read_bytes() for path in _SOURCES)).digest()
-
-
-@cache
-def _unedited(module: str) -> bool:
-    """Asked as each module is imported. One that comes after an edit must neither load nor save under the stamp."""
-    return _source_stamps() == _AT_IMPORT
-
-
-class _CacheFiles:
-    """One file per compiled signature, stamped with all kernel sources.
-
-    Numba's own index misses edits to a callee in another file, and two processes that update it at
-    once can mix up signatures.
-    """
-
-    def __init__(self, folder: str, name: str) -> None:
-        self.folder, self.name = Path(folder), name
-
-    def _path(self, key: str) -> Path:
-        return self.folder / f"{self.name}.{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
-
-    def load(self, key: str) -> Any:
-        with suppress(OSError, EOFError, pickle.UnpicklingError), self._path(key).open("rb") as file:
-            if file.read(32) == _STAMP:
-                return pickle.load(file)
-        return None
-
-    def save(self, key: str, data: Any) -> None:
-        with suppress(OSError):
-            write_atomically(self._path(key), _STAMP + serialize.dumps(data), durable=False)
-
-
-class _Cache(caching.FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _CacheFiles(self.cache_path, function.__qualname__)
-
-    def _index_key(self, signature: Any, codegen: Any) -> str:
-        return f"{self._py_func.__module__} {signature} {codegen.magic_tuple()} {sys.version_info[:2]}"
-
-
-def _compile(function: F, **options: Any) -> F:
+def _as_kernel(function: F, releases_lock: bool) -> F:
     if not COMPILING:
         return function
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if _unedited(function.__module__):
-        with suppress(RuntimeError):  # Nowhere to write: compile in every process.
-            compiled._cache = _Cache(function)
+    cache = cache_for(function)
+    pipeline = CachedKernelCompiler if cache else KernelCompiler
+    compiled = numba.jit(nopython=True, nogil=releases_lock, pipeline_class=pipeline, **_OPTIONS)(function)
+    if cache:
+        compiled._cache = cache
     # Pickled by name, so that a worker process uses its own cached copy.
     compiled.__reduce_ex__ = lambda protocol: function.__qualname__
     return compiled
 
 
-def kernel(function: F) -> F:
-    return _compile(function, nogil=True)
-
-
-def inline(function: F) -> F:
-    """A helper that is compiled into each kernel that calls it. Called from Python, it stays Python.
-
-    That spares the wrapper which makes up much of a small function's compile time.
-    """
+def _as_helper(function: F, is_inlined: bool) -> F:
     if COMPILING:
-        options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-        compiled = numba.njit(forceinline=True, **options)(function)
+        options = _OPTIONS | {"forceinline": is_inlined, "no_cpython_wrapper": True}
+        compiled = numba.jit(nopython=True, pipeline_class=HelperCompiler, **options)(function)
+        # Numba finds the compiled form through `_numba_type_`, which holds only a weak reference to it.
         vars(function).update(_compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
 
 
+def kernel(function: F) -> F:
+    return _as_kernel(function, releases_lock=True)
+
+
 def locked(function: F) -> F:
     """A kernel that keeps the interpreter lock."""
-    return _compile(function)
+    return _as_kernel(function, releases_lock=False)
+
+
+def helper(function: F) -> F:
+    return _as_helper(function, is_inlined=False)
+
+
+def inline(function: F) -> F:
+    return _as_helper(function, is_inlined=True)
 
 
 def named(name: str) -> Callable[[F], F]:

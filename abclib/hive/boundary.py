@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.hive.curvature import Curvature, apply_inverse
 from abclib.hive.nest import add, dot, fill
@@ -20,21 +20,22 @@ _MOST_ACTIVE = 150
 
 
 class Walls(Struct):
-    least: Vector
+    least: Vector  # The bounds on the constraints' values.
     most: Vector
     jacobian: Matrix
-    norms: Vector
+    norms: Vector  # Of the Jacobian's rows.
     needs: Vector  # How far the step must go along each wall's inward normal.
     multipliers: Vector  # Per constraint.
     force: Vector  # The sum of the normals times their multipliers.
 
+    # The active walls: those that the step is made to touch.
     count: int = 0
     active: Integers
     normals: Matrix
     images: Matrix  # The normals times the inverse Hessian.
-    factor: Matrix
-    weights: Vector
-    change: Vector
+    factor: Matrix  # The Cholesky factor of normals · images.
+    weights: Vector  # Their multipliers.
+    change: Vector  # Scratch space, for a change in the weights.
 
 
 def walls(n: int, least: Vector, most: Vector) -> Walls:
@@ -57,8 +58,9 @@ def walls(n: int, least: Vector, most: Vector) -> Walls:
     )
 
 
-@kernel
+@helper
 def _place(w: Walls, x: Vector, values: Vector) -> None:
+    """Work out `needs` at the point x, where the constraints have these values."""
     m = len(values)
     for i in range(m):
         norm = math.sqrt(dot(w.jacobian[i], w.jacobian[i]))
@@ -70,25 +72,36 @@ def _place(w: Walls, x: Vector, values: Vector) -> None:
         w.needs[2 * (m + j)], w.needs[2 * (m + j) + 1] = -x[j], x[j] - 1.0
 
 
-@kernel
+@inline
+def _is_active(w: Walls, wall: int) -> bool:
+    for k in range(w.count):  # noqa: SIM110, since Numba compiles no generator expression.
+        if w.active[k] == wall:
+            return True
+    return False
+
+
+@inline
+def _inward(wall: int) -> float:
+    """The sign of a wall's inward normal: 1 for a lower limit, and -1 for an upper."""
+    return -1.0 if wall % 2 else 1.0
+
+
+@helper
 def _most_breached(w: Walls, step: Vector) -> int:
+    """The inactive wall that the step passes through farthest, or -1."""
     m, found, deepest = len(w.norms), -1, _INSET / 10
     for i in range(len(w.needs) // 2):
         along = dot(w.jacobian[i], step) / w.norms[i] if i < m else step[i - m]
-        for side in range(2):
-            breach = w.needs[2 * i + side] - (along if side == 0 else -along)
-            if breach > deepest:
-                fresh = True
-                for k in range(w.count):
-                    fresh &= w.active[k] != 2 * i + side
-                if fresh:
-                    found, deepest = 2 * i + side, breach
+        for wall in range(2 * i, 2 * i + 2):
+            breach = w.needs[wall] - _inward(wall) * along
+            if breach > deepest and not _is_active(w, wall):
+                found, deepest = wall, breach
     return found
 
 
-@kernel
+@helper
 def _factorise_from(w: Walls, first: int) -> None:
-    """A tiny ridge keeps walls that repeat or contradict each other solvable."""
+    """Renew the factor from this row on. A floor on its diagonal copes with walls that repeat or contradict."""
     for i in range(first, w.count):
         for j in range(i):
             w.factor[i, j] = (dot(w.normals[i], w.images[j]) - dot(w.factor[i, :j], w.factor[j])) / w.factor[j, j]
@@ -96,17 +109,21 @@ def _factorise_from(w: Walls, first: int) -> None:
         w.factor[i, i] = math.sqrt(max(own - dot(w.factor[i, :i], w.factor[i]), 1e-13 * own, 1e-300))
 
 
-@kernel
+@helper
 def _settle(w: Walls, step: Vector) -> None:
     """Move the step onto the active walls, letting go of any whose multiplier reaches zero."""
     while w.count > 0:
-        change, share, leaving = w.change[: w.count], 1.0, -1
+        # Solve for the change in the weights, by forward and then backward substitution.
+        change = w.change[: w.count]
         for i in range(w.count):
             breach = w.needs[w.active[i]] - dot(w.normals[i], step)
             change[i] = (breach - dot(w.factor[i, :i], change)) / w.factor[i, i]
         for i in range(w.count - 1, -1, -1):
             change[i] /= w.factor[i, i]
             add(change[:i], -change[i], w.factor[i])
+
+        # Make as much of that change as leaves no weight negative.
+        share, leaving = 1.0, -1
         for i in range(w.count):
             if w.weights[i] + share * change[i] < 0.0:
                 share, leaving = -w.weights[i] / change[i], i
@@ -115,6 +132,8 @@ def _settle(w: Walls, step: Vector) -> None:
             add(step, share * change[i], w.images[i])
         if leaving < 0:
             return
+
+        # The last active wall takes the place of the one that leaves.
         w.count -= 1
         w.active[leaving], w.weights[leaving] = w.active[w.count], w.weights[w.count]
         copy(w.normals[w.count], w.normals[leaving])
@@ -124,7 +143,7 @@ def _settle(w: Walls, step: Vector) -> None:
 
 @inline
 def _activate(w: Walls, curvature: Curvature, wall: int) -> None:
-    k, i, sign, m = w.count, wall // 2, 1.0 - 2.0 * (wall & 1), len(w.norms)
+    k, i, sign, m = w.count, wall // 2, _inward(wall), len(w.norms)
     fill(w.normals[k], 0.0)
     if i < m:
         add(w.normals[k], sign / w.norms[i], w.jacobian[i])
@@ -136,7 +155,7 @@ def _activate(w: Walls, curvature: Curvature, wall: int) -> None:
     _factorise_from(w, k)
 
 
-@kernel
+@helper
 def confine(w: Walls, curvature: Curvature, x: Vector, values: Vector, step: Vector) -> bool:
     """Turn the unconstrained step into the constrained one. Say whether that meets every wall."""
     _place(w, x, values)
@@ -156,5 +175,5 @@ def confine(w: Walls, curvature: Curvature, x: Vector, values: Vector, step: Vec
         add(w.force, w.weights[k], w.normals[k])
         met &= w.needs[w.active[k]] - dot(w.normals[k], step) < 1e-7
         if i < len(w.norms):
-            w.multipliers[i] += (1.0 - 2.0 * (w.active[k] & 1)) * w.weights[k] / w.norms[i]
+            w.multipliers[i] += _inward(w.active[k]) * w.weights[k] / w.norms[i]
     return met

@@ -3,19 +3,20 @@
 import numpy as np
 
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import kernel
+from abclib.compiler.jit import helper
 from abclib.compiler.struct import Matrix, Struct, Vector
 from abclib.hive.nest import add, dot
 
 
 class Curvature(Struct):
-    count: int = 0
+    count: int = 0  # Steps learnt from so far.
     scale: float = 1.0
     metric: Vector  # Before anything is learnt, the inverse Hessian is this diagonal times `scale`.
-    steps: Matrix  # Rings.
-    changes: Matrix
-    products: Vector
-    alpha: Vector
+    # The latest steps. When these are full, a new one takes the place of the oldest.
+    steps: Matrix
+    changes: Matrix  # In the gradient.
+    products: Vector  # step · change.
+    alpha: Vector  # Scratch space.
 
 
 def curvature(n: int) -> Curvature:
@@ -24,7 +25,7 @@ def curvature(n: int) -> Curvature:
     return Curvature(metric=np.ones(n), steps=steps, changes=changes, products=np.zeros(kept), alpha=np.zeros(kept))
 
 
-@kernel
+@helper
 def squared_length(c: Curvature, gradient: Vector) -> float:
     total = 0.0
     for j in range(len(gradient)):
@@ -32,7 +33,7 @@ def squared_length(c: Curvature, gradient: Vector) -> float:
     return total
 
 
-@kernel
+@helper
 def learn(c: Curvature, step: Vector, change: Vector) -> None:
     """Note the change in the gradient over a step, if it shows a positive curvature."""
     product, size = dot(step, change), dot(change, change)
@@ -47,7 +48,7 @@ def learn(c: Curvature, step: Vector, change: Vector) -> None:
         c.count += 1
 
 
-@kernel
+@helper
 def apply_inverse(c: Curvature, v: Vector) -> None:
     """Multiply v by the inverse Hessian, in place."""
     kept = len(c.products)

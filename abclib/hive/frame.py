@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from abclib.compiler.elementary import clamp, exp, log
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Struct, Vector
 
 # The views of a box. They differ only in coordinates whose size is not evident from their bounds. DECADES gives
@@ -25,10 +25,10 @@ class Frame(Struct):
     upper: Vector
     integers: Vector
     core: Vector  # 0 for a coordinate that is spread evenly.
-    first_v: Vector  # At the lower bound,
-    span_v: Vector  # and from there to the upper.
-    start: Vector  # A forager starts in the part of the cube from here,
-    reach: Vector  # which is this wide. Its steps are in proportion.
+    first_v: Vector  # v at the lower bound.
+    span_v: Vector  # v at the upper bound, less `first_v`.
+    start: Vector  # Foragers start in the part of the cube from `start` to `start + reach`.
+    reach: Vector  # Their steps are in proportion to it.
 
 
 def even_frame(lower: Vector, upper: Vector, integers: Vector) -> Frame:
@@ -39,11 +39,14 @@ def even_frame(lower: Vector, upper: Vector, integers: Vector) -> Frame:
 
 def views_of(frame: Frame) -> Integers:
     """The views that may suit this box as a whole."""
-    size, gap = np.maximum(-frame.lower, frame.upper), np.maximum(np.maximum(frame.lower, -frame.upper), 0)
-    is_real, ends_at_zero = frame.integers == 0, (frame.lower == 0) | (frame.upper == 0)
+    size = np.maximum(-frame.lower, frame.upper)  # From zero to the farther bound.
+    gap = np.maximum(np.maximum(frame.lower, -frame.upper), 0)  # From zero to the range.
+    is_real = frame.integers == 0
+    ends_at_zero = (frame.lower == 0) | (frame.upper == 0)
     is_unbounded = is_real & (gap == 0) & (size >= _UNBOUNDED)
     has_decades = is_real & np.where(gap > 0, size / _MANY_DECADES >= gap, ends_at_zero & (size >= _WIDE))
-    return np.flatnonzero([True, (has_decades | is_unbounded).any(), is_unbounded.any()]).astype(np.int64)
+    suits = {EVEN: True, DECADES: (has_decades | is_unbounded).any(), UNITS: is_unbounded.any()}
+    return np.array([view for view in suits if suits[view]], np.int64)
 
 
 @inline
@@ -52,7 +55,7 @@ def _asinh(x: float) -> float:
     return math.copysign(log(size + (math.sqrt(size * size + 1.0) if size < 1e100 else size)), x)
 
 
-@kernel
+@helper
 def to_box(frame: Frame, j: int, u: float) -> float:
     if u >= 1.0:
         return frame.upper[j]
@@ -62,11 +65,13 @@ def to_box(frame: Frame, j: int, u: float) -> float:
     return frame.core[j] * (growth - 1.0 / growth) / 2
 
 
-@kernel
+@helper
 def to_cube(frame: Frame, j: int, x: float) -> float:
-    if frame.core[j] == 0.0:
-        return clamp((x - frame.lower[j]) / (frame.upper[j] - frame.lower[j]), 0.0, 1.0) if x > frame.lower[j] else 0.0
-    return clamp((_asinh(x / frame.core[j]) - frame.first_v[j]) / frame.span_v[j], 0.0, 1.0)
+    if frame.core[j] != 0.0:
+        return clamp((_asinh(x / frame.core[j]) - frame.first_v[j]) / frame.span_v[j], 0.0, 1.0)
+    if x > frame.lower[j]:
+        return clamp((x - frame.lower[j]) / (frame.upper[j] - frame.lower[j]), 0.0, 1.0)
+    return 0.0
 
 
 @inline
@@ -84,7 +89,7 @@ def _core(lower: float, upper: float, view: int, best: float) -> tuple[float, bo
     return 0.0, False
 
 
-@kernel
+@helper
 def set_view(frame: Frame, view: int, best: Vector) -> None:
     for j in range(len(best)):
         lower, upper = frame.lower[j], frame.upper[j]

@@ -19,7 +19,8 @@ from abclib.hive.visited import visited
 from abclib.methods.base import Method
 
 FORAGERS = ("scout", "polisher", "hopper", "swarm", "breeder")
-_BATCH = 32
+_BATCH = 32  # The least population when points are evaluated in batches.
+_MOST_NUMBERS = 2**17  # In one forager's part of a batch.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +69,7 @@ class Hive(Method):
 
     def _findings(self, memory: Foragers) -> tuple[dict[str, Any], str]:
         remark = "The objective seems noisy, so fun is its luckiest value, and the mean at x is likely worse."
-        return {"noisy": memory.noisy}, remark * memory.noisy
+        return {"noisy": memory.noisy}, remark if memory.noisy else ""
 
     def _earlier_revisions(self) -> list[Method]:
         from abclib.hive import revision_1
@@ -79,22 +80,32 @@ class Hive(Method):
         lower, upper = colony.lower, colony.upper
         size = np.maximum(-lower, upper)
         is_too_narrow = (lower < upper) & (upper - lower < 1e-12 * size)
-        for j in np.flatnonzero(is_too_narrow | ((colony.integers > 0) & (upper - lower > 1e14)))[:1]:
-            cause = "are too close for their size. Search for the offset from the lower one instead"
-            cause = cause if is_too_narrow[j] else "hold too many integers to tell apart. Narrow them"
+        has_too_many_integers = (colony.integers > 0) & (upper - lower > 1e14)
+        unresolved = np.flatnonzero(is_too_narrow | has_too_many_integers)
+        if len(unresolved):
+            j = unresolved[0]
+            if is_too_narrow[j]:
+                cause = "are too close for their size. Search for the offset from the lower one instead"
+            else:
+                cause = "hold too many integers to tell apart. Narrow them"
             warnings.warn(f"Hive cannot resolve coordinate {j}: its bounds {cause}.", UserWarning, stacklevel=6)
 
     def memory(self, colony: Colony) -> Foragers:
         free = np.flatnonzero(colony.lower < colony.upper).astype(np.int64)
-        free = free if len(free) else np.zeros(1, np.int64)
+        if len(free) == 0:  # The box is one point, but the foragers need a coordinate to work on.
+            free = np.zeros(1, np.int64)
         n = len(free)
-        smallest = self.population or max(4 + int(3 * log(float(n))), _BATCH * colony.deferred)
-        largest, chunk = max(smallest, min(1024, 64 * n, 2**17 // n), 20), max(min(n, 64, 2**17 // n), 1)
-        lines = min(n, 8) if colony.deferred else 1
+
+        # The most points that each forager adds to one batch. All shrink in high dimensions, to bound the memory.
+        affordable = _MOST_NUMBERS // n
+        smallest = self.population or max(4 + int(3 * log(float(n))), _BATCH if colony.deferred else 0)
+        largest = max(smallest, min(1024, 64 * n, affordable), 20)  # A population.
+        chunk = max(min(n, 64, affordable), 1)  # Each of two descents probes so many coordinates, on two sides.
+        lines = min(n, 8) if colony.deferred else 1  # The hopper tries two points on each.
         rows = largest + 4 * chunk + 2 * lines
-        _checks.fits_in_memory(
-            f"Hive in {n} dimensions", 8 * (n * (6 * rows + 700) + 3 * (n + rows) * len(colony.least))
-        )
+
+        numbers = n * (6 * rows + 700) + 3 * (n + rows) * len(colony.least)
+        _checks.fits_in_memory(f"Hive in {n} dimensions", 8 * numbers)
         return Foragers(
             nest=empty_nest(colony, free, rows, 4 * chunk),
             scout=descent.descent(colony, free, chunk, polisher=False),

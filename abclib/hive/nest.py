@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from abclib.compiler.elementary import clamp
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.candidates import evaluate_rows
 from abclib.engine.colony import Colony
@@ -18,23 +18,24 @@ from abclib.hive.frame import Frame, even_frame, to_box
 
 class Nest(Struct):
     free: Integers  # The coordinates whose bounds differ. They alone span the cube.
-    grain: Vector  # The step from one integer to the next, or 0.
-    finest: Vector  # A step that rounding does not swallow.
-    batched: bool
+    grain: Vector  # The step in the cube from one integer to the next, or 0 for a real coordinate.
+    finest: Vector  # The least step in the cube that rounding does not swallow.
+    batched: bool  # Whether points are evaluated many at a time, by workers or a vectorised objective.
     horizon: int = 0  # The evaluations that the run is expected to last.
 
     frame: Frame  # The usual view of the box. The hopper and the breeder have no other.
-    best: Vector  # The free coordinates of the best point,
-    x: Vector  # and the same in the cube of `frame`.
+    best: Vector  # The free coordinates of the best point.
+    x: Vector  # The best point in the cube of `frame`.
     f: float = math.inf
     violation: float = math.inf
 
+    # The batch, with one row per point.
     count: int = 0
-    cube: Matrix
-    points: Matrix
+    cube: Matrix  # As the foragers see them.
+    points: Matrix  # As the objective sees them.
     values: Vector
     violations: Vector
-    constraints: Matrix
+    constraints: Matrix  # The constraints' values, for the first rows only. The descents' rows come first.
 
 
 def frame_of(colony: Colony, free: Integers) -> Frame:
@@ -62,6 +63,7 @@ def empty_nest(colony: Colony, free: Integers, rows: int, rows_with_constraints:
 
 @inline
 def new_row(nest: Nest) -> Vector:
+    """Add a point to the batch, and return it for the caller to fill."""
     nest.count += 1
     return nest.cube[nest.count - 1]
 
@@ -89,6 +91,7 @@ def dot(a: Vector, b: Vector) -> float:
 
 @inline
 def add(target: Vector, factor: float, source: Vector) -> None:
+    """target += factor × source, without a temporary array."""
     for k in range(len(target)):
         target[k] += factor * source[k]
 
@@ -99,7 +102,7 @@ def fill(target: Vector, value: float) -> None:
         target[k] = value
 
 
-@kernel
+@helper
 def place_rows(nest: Nest, frame: Frame, first: int) -> None:
     """Turn the rows from `first` on, which are in the cube of `frame`, into points in the box."""
     for row in range(first, nest.count):
@@ -107,6 +110,6 @@ def place_rows(nest: Nest, frame: Frame, first: int) -> None:
             nest.points[row, nest.free[k]] = to_box(frame, k, nest.cube[row, k])
 
 
-@kernel
+@helper
 def evaluate_batch(colony: Colony, nest: Nest) -> None:
     evaluate_rows(colony, nest.points[: nest.count], nest.values, nest.violations, nest.constraints)

@@ -7,7 +7,7 @@ done what suits its length, and a run that it does not is the same as without it
 import math
 
 from abclib.compiler.elementary import clamp, copy, exp, log
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline, kernel
 from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.phases import next_cycle
@@ -40,12 +40,13 @@ class Foragers(Struct):
     visited: Visited
     views: Integers  # Those of the box that differ, the most promising first.
     noisy: bool = False
-    noise_test_at: int = 0
+    noise_test_at: int = 0  # The count of evaluations at which the best point is next evaluated again.
 
-    cycle: int  # Its evaluations.
-    rugged: float  # The least part of its share that the breeder gets, for integers or constraints.
+    cycle: int  # The evaluations in one cycle.
+    rugged: float  # From 0 to 1: how much integers or constraints speak for the breeder, even in a short run.
     fitness: float = 1.0  # How well the descents suit the problem, from 0 to 1.
-    present: Vector
+    # The vectors from here to `restarts` have one entry per forager.
+    present: Vector  # 1, or 0 for a forager that the user has left out.
     shares: Vector
     clocks: Vector  # The forager with the earliest clock moves next. A clock advances by evaluations over share.
     gains: Vector  # Recent gains and evaluations, which both fade.
@@ -54,36 +55,45 @@ class Foragers(Struct):
     restarts: Integers
     last_gain_at: Integers  # For the first revision alone.
     starts: Integers  # Of each forager's rows in the batch, and their end.
-    recent: Vector  # The best values after the latest cycles.
+    recent: Vector  # The best value after each of the latest cycles, which shows whether the run has converged.
 
 
-@kernel
+@helper
 def _plan(colony: Colony, hive: Foragers) -> None:
     """Set each forager's share, before what it earns by its gains or loses by their lack."""
     nest, n, shares = hive.nest, len(hive.nest.x), hive.shares
     # The clock may end the run long before its count, so no population is planned for too far ahead.
-    limit = min(float(colony.max_evals), float(colony.max_cycles) * hive.cycle)
-    nest.horizon = max(int(min(limit, max(1000.0 * n, 20.0 * colony.nfev))), colony.nfev + 1)
-    youth = clamp(log(2000 * n / (colony.nfev + 1)) / log(10.0), 0.0, 1.0)  # 1 until 200 n evaluations, 0 from 2000 n.
-    length = clamp(log(nest.horizon / (2000 * n)) / log(5.0), 0.0, 1.0) if colony.nfev >= 500 * n else 0.0
+    budget = min(float(colony.max_evals), float(colony.max_cycles) * hive.cycle)
+    foreseeable = max(1000.0 * n, 20.0 * colony.nfev)
+    nest.horizon = max(int(min(budget, foreseeable)), colony.nfev + 1)
+
+    # Youth falls from 1 to 0 between 200 n and 2000 n evaluations.
+    youth = clamp(log(2000 * n / (colony.nfev + 1)) / log(10.0), 0.0, 1.0)
+    # Length rises from 0 to 1 for horizons between 2000 n and 10,000 n evaluations.
+    length = 0.0
+    if colony.nfev >= 500 * n:
+        length = clamp(log(nest.horizon / (2000 * n)) / log(5.0), 0.0, 1.0)
 
     # A young run belongs to the descents, as far as they can move the coordinates and measure slopes.
     are_blind = descent.is_blind(hive.polisher) and descent.is_blind(hive.scout)
     movable = len(hive.scout.movable) / n
-    # Even one integer left at a wrong value spoils a descent.
-    hive.fitness = fitness = (1.0 if movable == 1.0 else movable / 2) * (0.2 if are_blind else 1.0)
-    held_back = exp(-youth * fitness * fitness * log(25.0))
+    fitness = 1.0 if movable == 1.0 else movable / 2  # Even one integer left at a wrong value spoils a descent.
+    if are_blind:
+        fitness *= 0.2
+    hive.fitness = fitness
+    held_back = exp(-youth * fitness * fitness * log(25.0))  # The factor, from 1/25 to 1, on the others' shares.
     shares[SCOUT] = (4.0 if len(colony.least) else 1.0) * fitness
     shares[POLISHER] = (2.0 + 4.0 * youth) * fitness
     shares[HOPPER] = 1.5 * math.sqrt(held_back) * (0.3 if hive.noisy else 1.0)
     shares[SWARM] = 6.0 * held_back
     shares[BREEDER] = 12.0 * held_back * max(length, hive.rugged * (1.0 - youth))
     for k in range(KINDS):
-        shares[k] = hive.present[k] * (shares[k] + 1e-9)
+        shares[k] = hive.present[k] * (shares[k] + 1e-9)  # Never quite 0, so that one left alone still moves.
 
 
 @inline
 def earliest(hive: Foragers, first: int) -> int:
+    """The forager whose turn it is, of those from `first` on; or -1 if none of them is present."""
     found, soonest = -1, math.inf
     for k in range(first, KINDS):
         if hive.present[k] and hive.clocks[k] + 1.0 / hive.shares[k] < soonest:
@@ -91,7 +101,7 @@ def earliest(hive: Foragers, first: int) -> int:
     return found
 
 
-@kernel
+@helper
 def _take_view(hive: Foragers, k: int, frame: Frame, best: Vector) -> None:
     """For a forager that starts again. It takes the views in turn, since any may be the right one."""
     if k == POLISHER:
@@ -107,8 +117,9 @@ def _take_view(hive: Foragers, k: int, frame: Frame, best: Vector) -> None:
         best[j] = to_cube(frame, j, hive.nest.best[j])
 
 
-@kernel
+@helper
 def _ask(colony: Colony, hive: Foragers, k: int) -> None:
+    """Have forager k add its points to the batch."""
     nest, first, frame = hive.nest, hive.nest.count, hive.nest.frame
     if k <= POLISHER:
         d = hive.scout if k == SCOUT else hive.polisher
@@ -131,8 +142,9 @@ def _ask(colony: Colony, hive: Foragers, k: int) -> None:
     place_rows(nest, frame, first)
 
 
-@kernel
+@helper
 def tell(colony: Colony, hive: Foragers, k: int, first: int) -> None:
+    """Have forager k read its values, which start at row `first` of the batch."""
     if k <= POLISHER:
         descent.tell(colony, hive.nest, hive.scout if k == SCOUT else hive.polisher, first)
     elif k == HOPPER:
@@ -143,7 +155,7 @@ def tell(colony: Colony, hive: Foragers, k: int, first: int) -> None:
         swarm.tell(colony, hive.nest, hive.swarm, first)
 
 
-@kernel
+@helper
 def _move_nest(nest: Nest, point: Vector, f: float, violation: float) -> None:
     nest.f, nest.violation = f, violation
     for k in range(len(nest.x)):
@@ -151,11 +163,22 @@ def _move_nest(nest: Nest, point: Vector, f: float, violation: float) -> None:
         nest.x[k] = to_cube(nest.frame, k, nest.best[k])
 
 
-@kernel
-def _dance(colony: Colony, hive: Foragers, k: int, first: int, end: int, cost: float) -> None:
-    """Credit a forager with its gain. The one with most gain per evaluation of late gets a bonus share."""
-    nest, n = hive.nest, len(hive.nest.x)
-    fading = exp(-cost / (15 * n)) - 1.0
+@inline
+def gains_most(hive: Foragers, k: int) -> bool:
+    """Whether forager k has of late gained something, and no other has gained more per evaluation."""
+    gains, costs, n = hive.gains, hive.costs, len(hive.nest.x)
+    for other in range(KINDS):
+        # Adding n to a cost keeps one lucky evaluation from counting as a high rate.
+        if other != k and not gains[other] * (costs[k] + n) <= gains[k] * (costs[other] + n):
+            return False
+    return gains[k] > 0.0
+
+
+@helper
+def _credit(hive: Foragers, k: int, first: int, end: int, cost: float) -> None:
+    """Credit forager k with what its rows of the batch have gained, and charge it their cost."""
+    nest = hive.nest
+    fading = exp(-cost / (15 * len(nest.x))) - 1.0
     add(hive.gains, fading, hive.gains)
     add(hive.costs, fading, hive.costs)
     hive.costs[k] += cost
@@ -170,18 +193,23 @@ def _dance(colony: Colony, hive: Foragers, k: int, first: int, end: int, cost: f
                 hive.gains[k] += gain
             hive.idle[k] = 0.0
             _move_nest(nest, nest.points[row], f, violation)
-    leads = hive.gains[k] > 0.0
-    for other in range(KINDS):
-        leads &= hive.gains[other] * (hive.costs[k] + n) <= hive.gains[k] * (hive.costs[other] + n) or other == k
-    idleness = hive.idle[k] / (_PATIENCE[k] * (n + 5))
-    bonus = leads * _BONUS[k] * (hive.fitness if k <= POLISHER else 1.0) * exp(-2.0 * idleness)
+
+
+@helper
+def _earned_share(hive: Foragers, k: int) -> float:
+    """Forager k's planned share, cut while it gains nothing, with a bonus if it gains most."""
+    idleness = hive.idle[k] / (_PATIENCE[k] * (len(hive.nest.x) + 5))
     kept = _LEAST_PART + (1.0 - _LEAST_PART) / (1.0 + idleness)
-    hive.clocks[k] += (cost if end > first else n + 1) / (hive.shares[k] * kept + bonus)
+    bonus = 0.0
+    if gains_most(hive, k):
+        suitability = hive.fitness if k <= POLISHER else 1.0
+        bonus = _BONUS[k] * suitability * exp(-2.0 * idleness)
+    return hive.shares[k] * kept + bonus
 
 
-@kernel
+@helper
 def _forage(colony: Colony, hive: Foragers) -> None:
-    """One forager's turn. A batch takes all of them at once, but only one of those with a population."""
+    """One forager's turn. In a batched run all take their turn at once, but only one of swarm and breeder."""
     nest, starts, before = hive.nest, hive.starts, colony.nfev
     chosen = earliest(hive, SWARM if nest.batched else 0)
     nest.count = 0
@@ -194,15 +222,21 @@ def _forage(colony: Colony, hive: Foragers) -> None:
         evaluate_new(colony, nest, hive.visited, starts[HOPPER] if len(hive.scout.movable) else 0)
     else:
         evaluate_batch(colony, nest)
-    paid = max((colony.nfev - before) / max(nest.count, 1), 0.1)  # Known points cost a little, so that others move.
+
+    # Points whose values were known cost a little too, so that a forager who finds only those lets others move.
+    cost_per_row = max((colony.nfev - before) / max(nest.count, 1), 0.1)
     for k in range(KINDS):
-        if k == chosen or starts[k + 1] > starts[k]:
-            _dance(colony, hive, k, starts[k], starts[k + 1], paid * (starts[k + 1] - starts[k]))
-        if starts[k + 1] > starts[k]:
+        rows = starts[k + 1] - starts[k]
+        if rows > 0 or k == chosen:
+            cost = cost_per_row * rows
+            _credit(hive, k, starts[k], starts[k + 1], cost)
+            turn = cost if rows > 0 else len(nest.x) + 1  # A forager with nothing to try still uses up a turn.
+            hive.clocks[k] += turn / _earned_share(hive, k)
+        if rows > 0:
             tell(colony, hive, k, starts[k])
 
 
-@kernel
+@helper
 def _survey(colony: Colony, hive: Foragers) -> None:
     """If the box can be seen in several ways, try a few points in each, and make the best of them the usual view."""
     nest, views = hive.nest, hive.views
@@ -224,7 +258,7 @@ def _survey(colony: Colony, hive: Foragers) -> None:
     set_view(nest.frame, views[0], nest.best)
 
 
-@kernel
+@helper
 def _test_for_noise(colony: Colony, hive: Foragers) -> None:
     """Evaluate the best point again, ever more rarely."""
     nest, f = hive.nest, colony.best_f
@@ -239,7 +273,7 @@ def search(colony: Colony, hive: Foragers) -> None:
     nest = hive.nest
     while next_cycle(colony):
         if colony.nit == 0:
-            hive.swarm.from_best = colony.nfev > 1
+            hive.swarm.from_best = colony.nfev > 1  # The user gave points to start from.
             if len(hive.views) > 1:
                 _survey(colony, hive)
             _move_nest(nest, colony.best_x, colony.best_f, colony.best_violation)

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from abclib.compiler.elementary import clamp, copy, exp, log
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline, kernel
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.phases import next_cycle
 from abclib.hive import breeder, descent, hopper, method, swarm
 from abclib.hive.nest import add, evaluate_batch, fill, place_rows
-from abclib.hive.recruitment import BREEDER, HOPPER, KINDS, POLISHER, SCOUT, SWARM, Foragers, earliest, tell
+from abclib.hive.recruitment import BREEDER, HOPPER, KINDS, POLISHER, SCOUT, SWARM, Foragers, earliest, gains_most, tell
 
 _BONUS, _ENDLESS = 15.0, 2**50
 
@@ -42,7 +42,7 @@ def _plan(colony: Colony, hive: Foragers) -> None:
         hive.shares[k] *= hive.present[k]
 
 
-@kernel
+@helper
 def _ask(colony: Colony, hive: Foragers, k: int) -> None:
     nest = hive.nest
     if k <= POLISHER:
@@ -59,8 +59,8 @@ def _ask(colony: Colony, hive: Foragers, k: int) -> None:
         breeder.ask(colony, nest, hive.breeder, hive.shares[k] / total)
 
 
-@kernel
-def _dance(colony: Colony, hive: Foragers, k: int, first: int, end: int) -> None:
+@helper
+def _credit(colony: Colony, hive: Foragers, k: int, first: int, end: int) -> None:
     """Credit a forager with its gain. The one with most gain per evaluation of late gets a bonus share."""
     nest, n = hive.nest, len(hive.nest.x)
     fading = exp((first - end) / (30 * n)) - 1.0
@@ -77,14 +77,11 @@ def _dance(colony: Colony, hive: Foragers, k: int, first: int, end: int) -> None
                 hive.gains[k] += gain
             copy(nest.cube[row], nest.x)
             nest.f, nest.violation, hive.last_gain_at[k] = f, violation, colony.nfev
-    leads = hive.gains[k] > 0.0
-    for other in range(KINDS):
-        leads &= hive.gains[other] * (hive.costs[k] + n) <= hive.gains[k] * (hive.costs[other] + n) or other == k
-    bonus = leads * _BONUS * exp((hive.last_gain_at[k] - colony.nfev) / (150 * n))
+    bonus = gains_most(hive, k) * _BONUS * exp((hive.last_gain_at[k] - colony.nfev) / (150 * n))
     hive.clocks[k] += (end - first if end > first else n + 1) / (hive.shares[k] + bonus)
 
 
-@kernel
+@helper
 def _forage(colony: Colony, hive: Foragers) -> None:
     """One forager's turn. A batch takes all of them at once, but only one of the two with a population."""
     nest, starts = hive.nest, hive.starts
@@ -98,7 +95,7 @@ def _forage(colony: Colony, hive: Foragers) -> None:
     evaluate_batch(colony, nest)
     for k in range(KINDS):
         if k == chosen or starts[k + 1] > starts[k]:
-            _dance(colony, hive, k, starts[k], starts[k + 1])
+            _credit(colony, hive, k, starts[k], starts[k + 1])
         if starts[k + 1] > starts[k]:
             tell(colony, hive, k, starts[k])
 

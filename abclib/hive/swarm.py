@@ -1,8 +1,8 @@
 """The swarm: active CMA-ES with growing restarts, after N. Hansen's tutorial (2016).
 
 It samples in mirrored pairs (Brockhoff et al., 2010), and keeps a Cholesky factor in place of eigenvectors.
-Beyond 100 coordinates it keeps the diagonal alone
-(Ros and Hansen, 2008), at a cost that is linear in the dimension.
+Beyond 100 coordinates it keeps the diagonal alone (Ros and Hansen, 2008), at a cost that is linear in the dimension.
+The short names are the tutorial's.
 """
 
 import math
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from abclib.compiler.elementary import exp, log
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.colony import Colony
 from abclib.engine.moves import normal
@@ -29,9 +29,9 @@ class Swarm(Struct):
     best: Vector  # The nest's best point in the cube of `frame`, as of the restart.
     from_best: bool = False
     mu: float = 0.0  # The effective number of parents.
-    c1: float = 0.0
-    cm: float = 0.0
-    weights: Vector
+    c1: float = 0.0  # The learning rate of the rank-one update.
+    cm: float = 0.0  # That of the rank-μ update.
+    weights: Vector  # By rank. Those of the worse half are negative.
 
     mean: Vector
     sigma: float = 0.0
@@ -40,16 +40,17 @@ class Swarm(Struct):
     factor: Matrix
     sigma_path: Vector
     path: Vector
-    z: Matrix
-    y: Matrix
-    step: Vector
-    order: Integers
+    z: Matrix  # Each member's standard normal draws.
+    y: Matrix  # The same times the factor.
+    step: Vector  # Of the mean, over sigma.
+    order: Integers  # The members, best first.
 
+    # For `_is_spent`. It watches each generation's best value, or its least violation if no member is feasible.
     feasible: bool = False
-    seen: int = 0  # Generations whose best values are comparable.
-    bests: Vector  # A ring.
-    least: float = math.inf
-    blocks: Vector  # A ring of their sums over whole windows.
+    seen: int = 0  # Generations since the restart, or since `feasible` changed.
+    bests: Vector  # Of the latest window of generations.
+    least: float = math.inf  # The best of all that were seen.
+    blocks: Vector  # The sums of `bests` over the last five windows.
 
 
 def swarm(frame: Frame, smallest: int, largest: int) -> Swarm:
@@ -75,26 +76,32 @@ def swarm(frame: Frame, smallest: int, largest: int) -> Swarm:
     )
 
 
-@kernel
+@helper
 def _set_weights(s: Swarm) -> None:
     n, w = len(s.mean), s.weights[: s.size]
     good = bad = good_squares = bad_squares = 0.0
     for k in range(len(w)):
         w[k] = log((len(w) + 1) / (2.0 * (k + 1)))
-        good, good_squares = good + max(w[k], 0.0), good_squares + max(w[k], 0.0) ** 2
-        bad, bad_squares = bad - min(w[k], 0.0), bad_squares + min(w[k], 0.0) ** 2
-    s.mu, boost = good * good / good_squares, (n + 2) / 3 if s.diagonal else 1.0
+        if w[k] > 0.0:
+            good += w[k]
+            good_squares += w[k] ** 2
+        else:
+            bad -= w[k]
+            bad_squares += w[k] ** 2
+    s.mu = good * good / good_squares
+    boost = (n + 2) / 3 if s.diagonal else 1.0  # A diagonal has fewer numbers to learn, so it may learn faster.
     s.c1 = boost * 2 / ((n + 1.3) ** 2 + s.mu)
     s.cm = min(1 - s.c1, boost * 2 * (s.mu - 1.75 + 1 / s.mu) / ((n + 2) ** 2 + s.mu))
+    # The sum of the negative weights, small enough to keep the covariance positive definite.
     push = min(1 + s.c1 / s.cm, 1 + 2 * bad * bad / bad_squares / (s.mu + 2))
     push = min(push, (1 - s.c1 - s.cm) / ((25 if s.diagonal else n) * s.cm))
     for k in range(len(w)):
         w[k] *= 1 / good if w[k] > 0.0 else push / bad
 
 
-@kernel
+@helper
 def _restart(colony: Colony, nest: Nest, s: Swarm) -> None:
-    """With a larger population, as far as the budget left can feed it."""
+    """Start again with a larger population, as far as the budget left can feed it."""
     n = len(s.mean)
     affordable = 0.7 * (nest.horizon - colony.nfev) / (60 + 7 * n)
     s.size = max(s.smallest, int(min(_GROWTH * s.size, affordable, len(s.weights))))
@@ -110,7 +117,7 @@ def _restart(colony: Colony, nest: Nest, s: Swarm) -> None:
     s.sigma, s.generation, s.seen, s.from_best = _FIRST_SIGMA, 0, 0, False
 
 
-@kernel
+@helper
 def ask(colony: Colony, nest: Nest, s: Swarm) -> None:
     if s.generation < 0:
         _restart(colony, nest, s)
@@ -132,9 +139,9 @@ def _add_outer(s: Swarm, weight: float, v: Vector) -> None:
             add(s.covariance[i, : i + 1], weight * v[i], v)
 
 
-@kernel
+@helper
 def _factorise(s: Swarm) -> bool:
-    """Whether the covariance is still positive definite, and the swarm still has a size."""
+    """Renew the Cholesky factor. Say whether the covariance is still positive definite, and the swarm has a size."""
     c, factor, narrowest, widest = s.covariance, s.factor, math.inf, 0.0
     for i in range(len(s.mean)):
         row = 0 if s.diagonal else i
@@ -149,10 +156,13 @@ def _factorise(s: Swarm) -> bool:
     return s.sigma * widest > 1e-15
 
 
-@kernel
+@helper
 def _adapt(s: Swarm) -> None:
     n, mu, c1, cm = len(s.mean), s.mu, s.c1, s.cm
-    cs, cc = (mu + 2) / (n + mu + 5), (4 + mu / n) / (n + 4 + 2 * mu / n)
+    cs = (mu + 2) / (n + mu + 5)
+    cc = (4 + mu / n) / (n + 4 + 2 * mu / n)
+
+    # The mean and the two evolution paths.
     fill(s.step, 0.0)
     add(s.sigma_path, -cs, s.sigma_path)
     total = 0.0
@@ -164,50 +174,62 @@ def _adapt(s: Swarm) -> None:
     add(s.mean, s.sigma, s.step)
     s.generation += 1
     length = dot(s.sigma_path, s.sigma_path)
+    # The tutorial's h_sigma, which holds the path back while sigma is growing fast.
     calm = length / (1 - exp(2 * s.generation * log(1 - cs))) / n < 2 + 4 / (n + 1)
     add(s.path, -cc, s.path)
     add(s.path, calm * math.sqrt(cc * (2 - cc) * mu), s.step)
 
+    # The covariance.
+    fading = (1 - calm) * c1 * cc * (2 - cc) - c1 - cm * total
     for i in range(len(s.covariance)):
-        add(s.covariance[i], (1 - calm) * c1 * cc * (2 - cc) - c1 - cm * total, s.covariance[i])
+        add(s.covariance[i], fading, s.covariance[i])
     _add_outer(s, c1, s.path)
     for k in range(s.size):
         z, weight = s.z[s.order[k]], s.weights[k]
-        _add_outer(s, cm * (weight if weight > 0.0 else weight * n / dot(z, z)), s.y[s.order[k]])
+        if weight <= 0.0:
+            weight = weight * n / dot(z, z)
+        _add_outer(s, cm * weight, s.y[s.order[k]])
+
+    # The step size.
     damping = 1 + cs + 2 * max(0.0, math.sqrt((mu - 1) / (n + 1)) - 1)
     expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
     s.sigma *= exp(min(1.0, cs / damping * (math.sqrt(length) / expected - 1)))
 
 
-@kernel
-def _spent(nest: Nest, s: Swarm, f: Vector, violation: Vector) -> bool:
+@helper
+def _is_spent(nest: Nest, s: Swarm, f: Vector, violation: Vector) -> bool:
     """Whether it has converged, stalled, or settled in a basin that cannot beat the best."""
     feasible = violation[s.order[0]] == 0.0
     values, record = (f, nest.f) if feasible else (violation, nest.violation)
     if feasible != s.feasible or s.seen == 0:
         s.feasible, s.seen, s.least = feasible, 0, math.inf
-    best, window = values[s.order[0]], 10 + 30 * min(len(s.mean), _MOST_FULL) // s.size
+    best = values[s.order[0]]
+    window = 10 + 30 * min(len(s.mean), _MOST_FULL) // s.size  # In generations.
     block = s.seen // window
     s.blocks[block % 5] = best + (s.blocks[block % 5] if s.seen % window else 0.0)
     s.bests[s.seen % window], s.least = best, min(s.least, best)
     s.seen += 1
     if s.seen <= window:
         return False
-    low, high = best, max(best, values[s.order[s.size // 2]])
+
+    median = values[s.order[s.size // 2]]
+    low, high = best, max(best, median)
     for back in range(window):
         earlier = s.bests[(s.seen - 1 - back) % window]
         low, high = min(low, earlier), max(high, earlier)
-        if back == window // 2 and high - low < 0.01 * (s.least - record):
+        if back == window // 2 and high - low < 0.01 * (s.least - record):  # It moves far less than it lags.
             return True
-    stalled = s.seen % window == 0 and block >= 7 and not s.blocks[block % 5] < s.blocks[(block + 1) % 5]
-    return stalled or not high - low > 1e-13 * abs(best)
+    latest_block, oldest_block = s.blocks[block % 5], s.blocks[(block + 1) % 5]
+    has_stalled = s.seen % window == 0 and block >= 7 and not latest_block < oldest_block
+    has_converged = not high - low > 1e-13 * abs(best)
+    return has_stalled or has_converged
 
 
-@kernel
+@helper
 def tell(colony: Colony, nest: Nest, s: Swarm, first: int) -> None:
     f, violation = nest.values[first:], nest.violations[first:]
     rank(s.order[: s.size], f, violation)
     _adapt(s)
-    due = s.diagonal or s.generation % (1 + len(s.mean) // 20) == 0
-    if (due and not _factorise(s)) or _spent(nest, s, f, violation):
+    is_due = s.diagonal or s.generation % (1 + len(s.mean) // 20) == 0  # A full factor is too dear to renew each time.
+    if (is_due and not _factorise(s)) or _is_spent(nest, s, f, violation):
         s.generation = -1

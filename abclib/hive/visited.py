@@ -3,7 +3,7 @@
 import numpy as np
 
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import inline, kernel
+from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.candidates import evaluate_rows
 from abclib.engine.colony import Colony
@@ -22,11 +22,12 @@ class Visited(Struct):
     waiting: Integers  # The point's place among the `fresh` ones while it has no value yet, and else -1.
     known_in_a_row: int = 0
 
-    fresh: Matrix  # The points of a batch that must be evaluated,
+    # The points of a batch that must be evaluated.
+    fresh: Matrix
     fresh_slots: Integers
     fresh_f: Vector
     fresh_violation: Vector
-    places: Integers  # and the place among them of each of its rows, or -1.
+    places: Integers  # For each row of the batch, its place among those; or -1 if its value is known.
 
 
 def visited(colony: Colony, rows: int) -> Visited:
@@ -50,7 +51,7 @@ def _key(colony: Colony, point: Vector) -> int:
     first = second = 1
     for j in range(len(point)):
         x = point[j]
-        if colony.integers[j]:
+        if colony.integers[j]:  # As it will be rounded. Adding zero turns -0 into 0.
             x = min(max(np.rint(x), colony.lower[j] + 0.5), colony.upper[j] - 0.5) + 0.0
         bits = int(np.float64(x).view(np.int64))
         for half in ((bits >> 32) & 0xFFFFFFFF, bits & 0xFFFFFFFF):
@@ -58,7 +59,7 @@ def _key(colony: Colony, point: Vector) -> int:
     return (first << 31) + second + 1
 
 
-@kernel
+@helper
 def evaluate_new(colony: Colony, nest: Nest, seen: Visited, compulsory: int) -> None:
     """Give every row of the batch its value. The first `compulsory` rows are evaluated even if they are known."""
     count = 0
@@ -79,8 +80,6 @@ def evaluate_new(colony: Colony, nest: Nest, seen: Visited, compulsory: int) -> 
         slot = seen.fresh_slots[k]
         seen.f[slot], seen.violation[slot], seen.waiting[slot] = seen.fresh_f[k], seen.fresh_violation[k], -1
     for row in range(nest.count):
-        if seen.places[row] >= 0:
-            nest.values[row], nest.violations[row] = (
-                seen.fresh_f[seen.places[row]],
-                seen.fresh_violation[seen.places[row]],
-            )
+        place = seen.places[row]
+        if place >= 0:
+            nest.values[row], nest.violations[row] = seen.fresh_f[place], seen.fresh_violation[place]

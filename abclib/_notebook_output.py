@@ -1,0 +1,37 @@
+"""Where the user is watching, and a passing line of text for a notebook, which leaves its saved output as it was."""
+
+import os
+import sys
+
+TO_TERMINAL = "ABCLIB_PROGRESS_TO_TERMINAL"  # Set by the command line, whose user watches the terminal instead.
+
+
+def is_watched_in_notebook() -> bool:
+    in_kernel = "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+    return in_kernel and not os.environ.get(TO_TERMINAL)
+
+
+def is_watched_on_terminal() -> bool:
+    return bool(os.environ.get(TO_TERMINAL)) or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class LiveLine:
+    """Acts as a text file, in which each write replaces the one before."""
+
+    def __init__(self, blank: dict[str, str]) -> None:
+        """`blank` is the output that stands before the first write and after `clear`, by its MIME type."""
+        from IPython.display import display
+
+        self._blank = blank
+        self._handle = display(blank, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if self._handle and text.strip():
+            self._handle.update({"text/plain": text.strip()}, raw=True)
+
+    def flush(self) -> None:
+        pass
+
+    def clear(self) -> None:
+        if self._handle:
+            self._handle.update(self._blank, raw=True)
