@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform, ge
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import mviewbuf, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
@@ -45,6 +45,8 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
 class StructType(types.Type):
+    """A Struct class as Numba sees it. `slots` gives each field's first word and its type."""
+
     def __init__(self, name: str, slots: dict[str, tuple[int, Any]]) -> None:
         self.slots = slots
         super().__init__(f"{name}_{hashlib.sha256(str(slots).encode()).hexdigest()[:8]}")
@@ -54,7 +56,16 @@ def _is_strided(kind: Any) -> bool:
     return getattr(kind, "layout", "C") != "C"
 
 
-class _Scalar:
+def _width(kind: Any) -> int:
+    """The words that a field takes."""
+    if not isinstance(kind, types.Array):
+        return 1
+    return 1 + kind.ndim * (2 if _is_strided(kind) else 1)
+
+
+class _Number:
+    """A field whose value stands in its word."""
+
     def __init__(self, slot: int, kind: Any) -> None:
         self.slot = slot
         self.view = {types.float64: "_reals", types.uint64: "_unsigned"}.get(kind, "_words")
@@ -68,29 +79,38 @@ class _Scalar:
 
 
 class _Reference:
-    """Keeps the Python object alive, and its address (and shape) in the words."""
+    """A field whose word holds an address. The object stays in the struct's `__dict__`, which keeps it alive."""
+
+    def __init__(self, name: str, slot: int) -> None:
+        self.name, self.slot = name, slot
+
+    def __set__(self, struct: "Struct", value: Any) -> None:
+        struct._words[self.slot] = value.address if isinstance(value, Struct | Routine) else id(value)
+        struct.__dict__[self.name] = value
+
+
+class _Array:
+    """Like a reference, but the words after the address hold the shape, and then any strides."""
 
     def __init__(self, name: str, slot: int, kind: Any) -> None:
         self.name, self.slot = name, slot
-        self.layout = (np.dtype(kind.dtype.name), kind.ndim) if isinstance(kind, types.Array) else None
-        self.strided = _is_strided(kind)
+        self.dtype, self.ndim, self.is_strided = np.dtype(kind.dtype.name), kind.ndim, _is_strided(kind)
 
     def __set__(self, struct: "Struct", value: Any) -> None:
-        words = struct._words
-        if self.layout is None:
-            words[self.slot] = value.address if isinstance(value, Struct | Routine) else id(value)
-        elif (
-            isinstance(value, np.ndarray)
-            and (value.dtype, value.ndim) == self.layout
-            and (self.strided or value.flags.c_contiguous)
-        ):
-            strides = value.strides if self.strided else ()
-            for slot, word in enumerate((value.ctypes.data if value.size else 0, *value.shape, *strides), self.slot):
-                words[slot] = word
-        else:
-            dtype, ndim = self.layout
-            raise TypeError(f"{type(struct).__name__}.{self.name} must be a contiguous {ndim}-D {dtype} array")
+        fits = isinstance(value, np.ndarray) and value.dtype == self.dtype and value.ndim == self.ndim
+        if not fits or not (self.is_strided or value.flags.c_contiguous):
+            wanted = f"a contiguous {self.ndim}-D {self.dtype} array"
+            raise TypeError(f"{type(struct).__name__}.{self.name} must be {wanted}")
+        strides = value.strides if self.is_strided else ()
+        address = _data_address(value) if value.size else 0
+        for slot, word in enumerate((address, *value.shape, *strides), self.slot):
+            struct._words[slot] = word
         struct.__dict__[self.name] = value
+
+
+def _data_address(array: NDArray[Any]) -> int:
+    """As `array.ctypes.data`, but quicker. Every run sets some forty arrays."""
+    return mviewbuf.memoryview_get_buffer(array, True)
 
 
 @dataclass_transform(kw_only_default=True)
@@ -103,25 +123,30 @@ class Struct:
     _numba_type_: ClassVar[StructType]
     _defaults: ClassVar[dict[str, Any]] = {}
     _links: ClassVar[frozenset[str]]
-    _size: ClassVar[int]
+    _size: ClassVar[int]  # In words.
 
     def __init_subclass__(cls) -> None:
-        hints = {k: v for k, v in get_type_hints(cls, include_extras=True).items() if not k.startswith("_")}
+        all_hints = get_type_hints(cls, include_extras=True)
+        hints = {name: hint for name, hint in all_hints.items() if not name.startswith("_")}
         cls._defaults = cls._defaults | {name: vars(cls)[name] for name in hints if name in vars(cls)}
         cls._links = frozenset(name for name, hint in hints.items() if hint is Link)
-        slots, cls._size = {}, 0
+        slots, slot = {}, 0
         for name, hint in hints.items():
             kind = _kind(cls, name, hint)
-            by_value = isinstance(kind, types.Number | types.Boolean) and hint is not Link
-            setattr(cls, name, _Scalar(cls._size, kind) if by_value else _Reference(name, cls._size, kind))
-            slots[name] = (cls._size, kind)
-            cls._size += 1 + getattr(kind, "ndim", 0) * (1 + _is_strided(kind))
-        cls._numba_type_ = StructType(cls.__name__, slots)
+            if isinstance(kind, types.Array):
+                setattr(cls, name, _Array(name, slot, kind))
+            elif isinstance(kind, StructType) or hint is Link:
+                setattr(cls, name, _Reference(name, slot))
+            else:
+                setattr(cls, name, _Number(slot, kind))
+            slots[name] = (slot, kind)
+            slot += _width(kind)
+        cls._size, cls._numba_type_ = slot, StructType(cls.__name__, slots)
 
     def __init__(self, **fields: Any) -> None:
         self._words = np.zeros(max(self._size, 1), np.int64)
         self._reals, self._unsigned = self._words.view(np.float64), self._words.view(np.uint64)
-        self._address = self._words.ctypes.data
+        self._address = _data_address(self._words)
         fields = self._defaults | fields
         if wrong := fields.keys() ^ self._numba_type_.slots.keys():
             raise TypeError(f"{type(self).__name__} has missing or unknown fields: {', '.join(sorted(wrong))}")
@@ -152,6 +177,9 @@ def routine(function: Callable[..., Any], *parameters: type) -> Routine:
 @cache
 def struct_class(name: str, fields: tuple[tuple[str, Any], ...]) -> type[Struct]:
     return type(name, (Struct,), {"__annotations__": dict(fields)})
+
+
+# The rest teaches Numba to pass a Struct as the address of its words, and to read and write its fields there.
 
 
 @register_model(StructType)

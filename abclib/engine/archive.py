@@ -15,15 +15,17 @@ _LONGEST_CHAIN = 32
 class Archive(Struct):
     """A point is known by its place in `numbers`.
 
-    There stands either (-1, its coordinates) or (its base's place, n, then n pairs of index and value).
+    The entry there is either a whole row, (-1, its coordinates), or its differences from an earlier point:
+    (that point's place, n, then n pairs of index and value). Loading follows this chain back to a whole row.
     """
 
     numbers: Vector
     used: int = 0
-    # Per food source: its latest stored point, that point's place, and its distance from a whole row.
+    # Per food source: its latest stored point, that point's place, and the length of its chain.
     latest: Matrix
     latest_place: Integers
     chain_length: Integers
+    # Scratch space for `load`.
     chain: Integers
     loaded: Vector
 

@@ -21,8 +21,8 @@ class Backlog(Struct):
 
     numbers: Vector
     used: int = 0
-    written: Matrix  # Each source as of the last entry written,
-    read: Matrix  # and as of the last entry read.
+    written: Matrix  # Each source as of the last entry written.
+    read: Matrix  # Each source as of the last entry read.
     file: Link = None
 
 

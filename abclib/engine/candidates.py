@@ -1,7 +1,8 @@
 """From a proposed point to a food source.
 
 Methods only propose. A candidate is clipped to the box, then evaluated and judged at once, or, in a
-deferred run, together with the rest of its phase at the next `settle`.
+deferred run, together with the rest of its phase at the next `settle`. A whole new point waits in the *spare row*,
+the one after the last source's. A move of one coordinate is made in place, and undone if it is rejected.
 """
 
 import numpy as np
@@ -14,12 +15,14 @@ from abclib.engine.colony import Colony, check_source, improves, precedes, worst
 from abclib.engine.evaluation import evaluate, refused, remember, tally
 from abclib.engine.workspace import compute, undo
 
-# A candidate's claim: to its source if it is better, to its source regardless, or to any place.
+# What a candidate claims. It may _CONTEST its source, and take its place if it is better; _REPLACE its source in any
+# case; or _JOIN the colony, in a free place or that of the worst source.
 _CONTEST, _REPLACE, _JOIN = range(3)
 
 
 @inline
 def _occupy(colony: Colony, i: int, j: int, f: float, violation: float) -> None:
+    """Source i has a new point, which differs in coordinate j alone if j >= 0. Bring its records up to date."""
     colony.worst = -1
     colony.f[i] = f
     colony.violation[i] = violation
@@ -34,8 +37,8 @@ def _occupy(colony: Colony, i: int, j: int, f: float, violation: float) -> None:
 def _contest(colony: Colony, i: int, f: float, violation: float) -> bool:
     """Greedy selection, with its bookkeeping."""
     colony.attempts += 1
-    colony.latest_f[i] = f
-    colony.latest_violation[i] = violation
+    colony.latest_f[np.uint64(i)] = f
+    colony.latest_violation[np.uint64(i)] = violation
     if improves(colony, f, violation, i):
         colony.successes += 1
         return True
@@ -58,7 +61,9 @@ def _judge(colony: Colony, i: int, claim: int, f: float, violation: float) -> No
         i = colony.size
         colony.size += 1
     elif claim == _JOIN:
-        i = colony.worst = worst_source(colony) if colony.worst < 0 else colony.worst
+        if colony.worst < 0:
+            colony.worst = worst_source(colony)
+        i = colony.worst
         if not improves(colony, f, violation, i):
             return
     elif claim == _CONTEST and not _contest(colony, i, f, violation):
@@ -162,22 +167,23 @@ def try_coordinate(colony: Colony, i: int, j: int, value: float) -> None:
         raise IndexError("a coordinate's index must be in range(colony.dim)")
     if not colony.deferred and refused(colony):  # Before the source is touched, since this may end the run.
         return
-    x, at = colony.work.points[np.uint64(i)], np.uint64(j)
+    work = colony.work
+    x, at = work.points[np.uint64(i)], np.uint64(j)  # Unsigned indices spare the test for negative ones.
     before = x[at]
-    x[at] = clamp(value, colony.lower[j], colony.upper[j])  # By j, so that a float index is refused.
+    x[at] = clamp(value, colony.lower[j], colony.upper[j])  # With j itself, so that a float index does not compile.
     if colony.deferred:
-        copy(x, colony.work.points[len(colony.f)])
+        copy(x, work.points[len(colony.f)])
         x[at] = before
         call_procedure(colony.submit, (colony, np.int64(i), np.int64(_CONTEST)))
         return
-    colony.work.value_before_move = colony.f[np.uint64(i)]
-    value = compute(colony.work, i, j)
-    f, violation = tally(colony, i, value, colony.work.violation)
+    work.value_before_move = colony.f[np.uint64(i)]
+    value = compute(work, i, j)
+    f, violation = tally(colony, i, value, work.violation)
     if _contest(colony, i, f, violation):
         _occupy(colony, i, j, f, violation)
     else:
         x[at] = before
-        undo(colony.work, i)
+        undo(work, i)
 
 
 @kernel

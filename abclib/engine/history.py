@@ -17,10 +17,11 @@ class History(Struct):
     used: int = 0
     stride: int = 1  # A power of two: one row is kept of every `stride` offered.
     offered: int = 0
-    watched: Vector  # The words of the method's memory,
-    watch_at: Integers  # and which of them are traces.
-    levels: Vector  # Descending.
-    reached: int = 0
+    watched: Vector  # The method's memory, seen as a row of floats.
+    watch_at: Integers  # The places in it of the traces.
+
+    levels: Vector  # Values whose first attainment is noted, from the easiest to the hardest.
+    reached: int = 0  # How many have been attained.
     hit_nfev: Integers
     hit_nit: Integers
 

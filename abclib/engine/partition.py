@@ -41,7 +41,7 @@ def plant(colony: Colony) -> Tree:
     """Make a colony keep a tree, and choose among exhausted sources by it."""
     shape = len(colony.f), colony.dim
     tree = Tree(nodes=np.zeros((0, 3)), points=archive(*shape), waiting=backlog(*shape))
-    # No cycles, so a finished run frees its tree at once.
+    # Weak references, so that a finished run frees its tree at once.
     owner = weakref.proxy(colony)
     tree.grow = partial(_grow, weakref.proxy(tree))
     tree.make_room, tree.catch_up = partial(_make_room, owner), partial(catch_up, owner)
@@ -115,6 +115,7 @@ def log_volume(colony: Colony, tree: Tree, i: int) -> float:
 
 @kernel
 def insert(colony: Colony, tree: Tree, i: int, j: int) -> None:
+    """Note that source i has moved. It waits in the backlog until the tree is next consulted."""
     if is_full(tree.waiting):
         call_python(tree.make_room, 0)
     write_entry(tree.waiting, i, colony.work.points[i], j)
@@ -131,6 +132,7 @@ def _insert_entries(lower: Vector, upper: Vector, tree: Tree, entries: Vector) -
 
 @inline
 def _split_leaf(lower: Vector, upper: Vector, tree: Tree, i: int, x: Vector) -> None:
+    """Put source i's point x into the tree, by cutting the leaf that holds it between x and that leaf's point."""
     points = tree.points
     if tree.used + 2 > len(tree.nodes) or points.used + len(x) + 1 > len(points.numbers):
         call_python(tree.grow, len(x))
@@ -140,7 +142,8 @@ def _split_leaf(lower: Vector, upper: Vector, tree: Tree, i: int, x: Vector) -> 
 
     leaf = tree.nodes[_leaf_of(tree, x)]
     volume, old_place = leaf[1], leaf[2]
-    old = points.latest[i] if old_place == points.latest_place[i] > 0 else load(points, int(old_place))
+    is_own_predecessor = old_place == points.latest_place[i] > 0  # The usual case, which needs no loading.
+    old = points.latest[i] if is_own_predecessor else load(points, int(old_place))
     j, widest = 0, 0.0
     for coordinate in range(len(x)):
         if abs(x[coordinate] - old[coordinate]) > widest:

@@ -29,6 +29,7 @@ def random_start(colony: Colony, sources: int) -> None:
 
 @kernel
 def write_row(colony: Colony) -> None:
+    """Add a row to the history, in the order of `COLUMNS`."""
     past = colony.history
     row = past.rows[past.used]
     row[0], row[1], row[2], row[3] = colony.nit, colony.nfev, colony.sign * colony.best_f, colony.size
@@ -41,6 +42,7 @@ def write_row(colony: Colony) -> None:
 
 @kernel
 def record(colony: Colony) -> None:
+    """Offer the history a row. When it is full it drops every second row, and then takes half as many."""
     past = colony.history
     if past.offered & (past.stride - 1) == 0:
         write_row(colony)
@@ -67,25 +69,40 @@ def next_cycle(colony: Colony) -> bool:
     return colony.in_cycle
 
 
+@inline
+def _demote_infeasible(weights: Vector, violation: Vector) -> None:
+    """Give each infeasible source less weight than any feasible one, and the less the more it violates."""
+    least_feasible = math.inf
+    for i in range(len(weights)):
+        if violation[i] == 0.0 and weights[i] < least_feasible:
+            least_feasible = weights[i]
+    if least_feasible == math.inf:
+        least_feasible = 1.0
+    for i in range(len(weights)):
+        if violation[i] > 0.0:
+            weights[i] = least_feasible / (1.0 + violation[i])
+
+
+@inline
+def _greatest(weights: Vector) -> float:
+    """Positive floats sort as their bits do, and a loop over integers can be vectorised."""
+    bits, top_bits = weights.view(np.int64), 0
+    for i in range(len(bits)):
+        top_bits = bits[i] if bits[i] > top_bits else top_bits
+    return np.int64(top_bits).view(np.float64)
+
+
 @kernel
 def relative_fitness(colony: Colony) -> Vector:
     """Each source's fitness over the greatest. Infeasible sources rank below every feasible one."""
     weights, f, violation = window(colony.weights, 0, colony.size), colony.f, colony.violation
+    any_infeasible = False
     for i in range(len(weights)):
         weights[i] = fitness(f[i])
-    floor, infeasible = math.inf, False
-    for i in range(len(weights)):
-        infeasible |= violation[i] > 0.0
-    if infeasible:
-        for i in range(len(weights)):
-            floor = weights[i] if violation[i] == 0.0 and weights[i] < floor else floor
-        floor = 1.0 if floor == math.inf else floor
-        for i in range(len(weights)):
-            weights[i] = floor / (1.0 + violation[i]) if violation[i] > 0.0 else weights[i]
-    bits, top_bits = weights.view(np.int64), 0  # Positive floats sort as their bits do, and that loop vectorises.
-    for i in range(len(bits)):
-        top_bits = bits[i] if bits[i] > top_bits else top_bits
-    top = np.int64(top_bits).view(np.float64)
+        any_infeasible |= violation[i] > 0.0
+    if any_infeasible:
+        _demote_infeasible(weights, violation)
+    top = _greatest(weights)
     comparable = 0.0 < top < math.inf
     for i in range(len(weights)):
         weights[i] = weights[i] / top if comparable else 1.0
@@ -104,7 +121,7 @@ def accumulate(weights: Vector) -> None:
 def spin(colony: Colony, cumulative: Vector, chosen: Integers) -> None:
     """Fill `chosen` by roulette on accumulated weights.
 
-    All the bisections advance together, so that none waits on its own last step.
+    Each bee finds her draw by bisection. All take each step together, so that the processor can overlap them.
     """
     draws, count = colony.draws, len(cumulative)
     for bee in range(len(chosen)):
@@ -113,9 +130,10 @@ def spin(colony: Colony, cumulative: Vector, chosen: Integers) -> None:
     while count > 1:
         half = count >> 1
         for bee in range(len(chosen)):
-            # By the sign bit, since the compiler turns a comparison into a branch that cannot be predicted.
+            # This is `if gap >= 0: chosen[bee] += half`, without a branch that the processor could not predict.
             gap = np.float64(draws[bee] - cumulative[np.uint64(chosen[bee] + half - 1)])
-            chosen[bee] += half & ~(gap.view(np.int64) >> 63)
+            all_ones_if_negative = gap.view(np.int64) >> 63
+            chosen[bee] += half & ~all_ones_if_negative
         count -= half
 
 
@@ -124,7 +142,7 @@ def onlookers(colony: Colony) -> Integers:
     """End the employed phase, and return the source that each onlooker visits."""
     settle(colony)
     weights, chosen = relative_fitness(colony), colony.chosen[: colony.size]
-    if colony.sweep:
+    if colony.sweep:  # Go round the sources. A source keeps the place at `sent` only if it wins its draw.
         sent = i = 0
         while sent < len(chosen):
             chosen[sent] = i
@@ -138,6 +156,7 @@ def onlookers(colony: Colony) -> Integers:
 
 @inline
 def _densest_exhausted(colony: Colony) -> int:
+    """ISP's choice: the exhausted source in the smallest box. Of equals, the one with most trials."""
     found, least = -1, math.inf
     for i in range(colony.size):
         if colony.trials[i] > colony.limit:
