@@ -43,9 +43,6 @@ class CachedKernelCompiler(KernelCompiler):
 class _LibraryForLinking(codegen.JITCodeLibrary):
     """Holds a helper's LLVM code as it is, until a kernel takes it in."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        pass
-
     def _optimize_final_module(self) -> None:
         pass
 
