@@ -132,7 +132,9 @@ class Struct:
         cls._links = frozenset(name for name, hint in hints.items() if hint is Link)
         slots, slot = {}, 0
         for name, hint in hints.items():
-            kind = _kind(cls, name, hint)
+            kind = _kind(hint)
+            if kind is None:
+                raise TypeError(f"{cls.__name__}.{name} must be annotated int, float, bool, Vector, Matrix or Integers")
             if isinstance(kind, types.Array):
                 setattr(cls, name, _Array(name, slot, kind))
             elif isinstance(kind, StructType) or hint is Link:
@@ -158,20 +160,18 @@ class Struct:
         return self._address
 
 
-def _kind(owner: type, name: str, hint: Any) -> Any:
+def _kind(hint: Any) -> Any:
+    """Numba's type for an annotation, or None if it has none."""
     if hasattr(hint, "__metadata__"):
         return hint.__metadata__[0]
     if isinstance(hint, type) and issubclass(hint, Struct):
         return hint._numba_type_
-    if hint not in _SCALARS:
-        raise TypeError(f"{owner.__name__}.{name} must be annotated int, float, bool, Vector, Matrix or Integers")
-    return _SCALARS[hint]
+    return _SCALARS.get(hint)
 
 
-def routine(function: Callable[..., Any], *parameters: type) -> Routine:
-    """Compile a kernel for parameters of these classes: int or a Struct."""
-    kinds = (types.int64 if kind is int else kind._numba_type_ for kind in parameters)  # type: ignore[attr-defined]
-    return Routine(function, address_of(function, *kinds))
+def routine(function: Callable[..., Any], *parameters: Any) -> Routine:
+    """Compile a kernel for parameters with these annotations."""
+    return Routine(function, address_of(function, *map(_kind, parameters)))
 
 
 @cache

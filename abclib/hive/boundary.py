@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import helper, inline
-from abclib.compiler.struct import Integers, Matrix, Struct, Vector
+from abclib.compiler.jit import helper, inline, kernel
+from abclib.compiler.struct import Integers, Link, Matrix, Struct, Vector, routine
 from abclib.hive.curvature import Curvature, apply_inverse
 from abclib.hive.nest import add, dot, fill
 
@@ -27,6 +27,8 @@ class Walls(Struct):
     needs: Vector  # How far the step must go along each wall's inward normal.
     multipliers: Vector  # Per constraint.
     force: Vector  # The sum of the normals times their multipliers.
+    are_met: bool = False  # By the latest step.
+    confine: Link  # A link, so that a run without constraints need not compile it.
 
     # The active walls: those that the step is made to touch.
     count: int = 0
@@ -42,6 +44,7 @@ def walls(n: int, least: Vector, most: Vector) -> Walls:
     m = len(least)
     rows = min(n + m + 1, _MOST_ACTIVE) if m else 0
     return Walls(
+        confine=routine(confine, Walls, Curvature, Vector, Vector, Vector) if m else None,
         least=least,
         most=most,
         jacobian=np.zeros((m, n)),
@@ -155,9 +158,9 @@ def _activate(w: Walls, curvature: Curvature, wall: int) -> None:
     _factorise_from(w, k)
 
 
-@helper
-def confine(w: Walls, curvature: Curvature, x: Vector, values: Vector, step: Vector) -> bool:
-    """Turn the unconstrained step into the constrained one. Say whether that meets every wall."""
+@kernel
+def confine(w: Walls, curvature: Curvature, x: Vector, values: Vector, step: Vector) -> None:
+    """Turn the unconstrained step into the constrained one."""
     _place(w, x, values)
     w.count = 0
     for _ in range(3 * len(w.active)):
@@ -169,11 +172,10 @@ def confine(w: Walls, curvature: Curvature, x: Vector, values: Vector, step: Vec
     _settle(w, step)  # Once more, against rounding.
     fill(w.multipliers, 0.0)
     fill(w.force, 0.0)
-    met = True
+    w.are_met = True
     for k in range(w.count):
         i = w.active[k] // 2
         add(w.force, w.weights[k], w.normals[k])
-        met &= w.needs[w.active[k]] - dot(w.normals[k], step) < 1e-7
+        w.are_met &= w.needs[w.active[k]] - dot(w.normals[k], step) < 1e-7
         if i < len(w.norms):
             w.multipliers[i] += _inward(w.active[k]) * w.weights[k] / w.norms[i]
-    return met

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from abclib.compiler.calls import call_procedure
 from abclib.compiler.elementary import clamp, copy
 from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.moves import uniform
-from abclib.hive.boundary import Walls, confine, walls
+from abclib.hive.boundary import Walls, walls
 from abclib.hive.curvature import Curvature, apply_inverse, curvature, learn, squared_length
 from abclib.hive.frame import Frame
 from abclib.hive.nest import Nest, add, anywhere, dot, fill, frame_of, new_row
@@ -229,7 +230,10 @@ def _newton_step(d: Descent, values: Vector) -> bool:
     fill(d.direction, 0.0)
     add(d.direction, -1.0, d.gradient)
     apply_inverse(d.curvature, d.direction)
-    return len(values) == 0 or confine(d.walls, d.curvature, d.x, values, d.direction)
+    if len(values) == 0:
+        return True
+    call_procedure(d.walls.confine, (d.walls, d.curvature, d.x, values, d.direction))
+    return d.walls.are_met
 
 
 @helper

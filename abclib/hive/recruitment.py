@@ -6,6 +6,7 @@ done what suits its length, and a run that it does not is the same as without it
 
 import math
 
+from abclib.compiler.calls import call_procedure
 from abclib.compiler.elementary import clamp, copy, exp, log
 from abclib.compiler.jit import helper, inline, kernel
 from abclib.compiler.struct import Integers, Struct, Vector
@@ -18,7 +19,7 @@ from abclib.hive.frame import DECADES, EVEN, NEAR, Frame, set_view, to_cube
 from abclib.hive.hopper import Hopper
 from abclib.hive.nest import Nest, add, anywhere, evaluate_batch, fill, new_row, place_rows
 from abclib.hive.swarm import Swarm
-from abclib.hive.visited import Visited, evaluate_new
+from abclib.hive.visited import Visited
 
 SCOUT, POLISHER, HOPPER, SWARM, BREEDER, KINDS = range(6)
 # The extra share of the forager that gains most. The hopper's steady small gains must not starve a long descent.
@@ -219,7 +220,8 @@ def _forage(colony: Colony, hive: Foragers) -> None:
         starts[k + 1] = nest.count
     if len(hive.visited.keys) and not hive.noisy:
         # A descent needs the values of the constraints too, and those are not remembered.
-        evaluate_new(colony, nest, hive.visited, starts[HOPPER] if len(hive.scout.movable) else 0)
+        compulsory = starts[HOPPER] if len(hive.scout.movable) else 0
+        call_procedure(hive.visited.evaluate_new, (colony, nest, hive.visited, compulsory))
     else:
         evaluate_batch(colony, nest)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from abclib.compiler.elementary import copy
-from abclib.compiler.jit import helper, inline
-from abclib.compiler.struct import Integers, Matrix, Struct, Vector
+from abclib.compiler.jit import inline, kernel
+from abclib.compiler.struct import Integers, Link, Matrix, Struct, Vector, routine
 from abclib.engine.candidates import evaluate_rows
 from abclib.engine.colony import Colony
 from abclib.hive.nest import Nest
@@ -21,6 +21,7 @@ class Visited(Struct):
     violation: Vector
     waiting: Integers  # The point's place among the `fresh` ones while it has no value yet, and else -1.
     known_in_a_row: int = 0
+    evaluate_new: Link  # A link, so that a run without integers need not compile it.
 
     # The points of a batch that must be evaluated.
     fresh: Matrix
@@ -33,6 +34,7 @@ class Visited(Struct):
 def visited(colony: Colony, rows: int) -> Visited:
     slots, rows = (2**_SLOT_BITS, rows) if colony.integers.any() else (0, 0)
     return Visited(
+        evaluate_new=routine(evaluate_new, Colony, Nest, Visited, int) if slots else None,
         keys=np.zeros(slots, np.int64),
         f=np.zeros(slots),
         violation=np.zeros(slots),
@@ -59,7 +61,7 @@ def _key(colony: Colony, point: Vector) -> int:
     return (first << 31) + second + 1
 
 
-@helper
+@kernel
 def evaluate_new(colony: Colony, nest: Nest, seen: Visited, compulsory: int) -> None:
     """Give every row of the batch its value. The first `compulsory` rows are evaluated even if they are known."""
     count = 0

@@ -51,7 +51,8 @@ def test_the_constrained_step_is_the_quadratic_programmes(seed):
     least, most = np.array([-0.1, -0.1, -np.inf, -0.1, 0]), np.array([0.1, np.inf, 0.1, 0.1, 1e-9])
     walls, step = boundary.walls(6, least, most), wish.copy()
     walls.jacobian[:] = matrix
-    assert boundary.confine(walls, curvature.curvature(6), x, np.zeros(5), step)
+    boundary.confine(walls, curvature.curvature(6), x, np.zeros(5), step)
+    assert walls.are_met
     options = {
         "bounds": np.column_stack([-x, 1 - x]),
         "constraints": LinearConstraint(matrix, least, most),
