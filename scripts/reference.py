@@ -7,9 +7,22 @@ from typing import Any
 
 import abclib
 from abclib import replication
+from abclib.benchmarks.classic import Classic
+from abclib.replication.article import Article
+from abclib.replication.overview import Overview
+from abclib.replication.paper import Paper
+from abclib.replication.papers import ARTICLES
+from abclib.report.animation import Animation
+from abclib.report.style import Plot
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 MODULES = (abclib, abclib.plain, abclib.benchmarks, abclib.baselines, abclib.report, abclib.blocks, replication)
+# Classes that users never import, but whose objects they are given.
+RETURNED: dict[Any, list[type]] = {
+    abclib.benchmarks: [Classic],
+    abclib.report: [Plot, Animation],
+    replication: [Overview, Article, Paper, *ARTICLES.values()],
+}
 
 
 def signature(thing: Any) -> str:
@@ -29,15 +42,16 @@ def as_markdown(doc: str) -> str:
     return "\n\n".join([prose, *(f"```text\n{section}\n```" for section in sections)])
 
 
-def entry(name: str, thing: Any, level: str = "###") -> list[str]:
+def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True) -> list[str]:
     lines = [f"{level} `{name}`"]
-    if called := signature(thing):
+    if is_constructed and (called := signature(thing)):
         lines.append(f"```text\n{name.rpartition('.')[2]}{called}\n```")
     if (inspect.isclass(thing) or callable(thing)) and not hasattr(thing, "__metadata__"):
         lines.append(as_markdown(inspect.cleandoc(thing.__doc__ or "")))
     for member in vars(thing) if inspect.isclass(thing) else ():
         method = getattr(thing, member)
-        if inspect.isroutine(method) and method.__doc__ and not member.startswith("_") and member != "search":
+        is_ours = inspect.isroutine(method) and member not in ("search", "set")  # Matplotlib adds `set` to a subclass.
+        if is_ours and method.__doc__ and not member.startswith("_"):
             lines += entry(f"{name}.{member}", getattr(method, "__func__", method), "####")
     return [line for line in lines if line]
 
@@ -50,6 +64,8 @@ def page() -> str:
             if not inspect.ismodule(thing := getattr(module, name)):
                 lines += entry(name, thing)
                 lines += [", ".join(f"`{key}`" for key in thing)] if isinstance(thing, dict) else []
+        for kind in RETURNED.get(module, ()):
+            lines += entry(kind.__name__, kind, is_constructed=False)
     return "\n\n".join(lines) + "\n"
 
 

@@ -1,16 +1,18 @@
 """Measure abclib beside its peers. Run it on a quiet machine; `docs/speed.md` explains the method."""
 
 import argparse
+import ctypes
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
@@ -21,6 +23,8 @@ import abclib
 from abclib import benchmarks
 
 SOURCES, EVALS = 50, 100_000
+ROOT = Path(__file__).resolve().parents[1]
+BASELINE = "c4303b6"
 
 
 def seconds(action: Callable[[], Any]) -> float:
@@ -63,6 +67,41 @@ def compiled() -> None:
         own, theirs = interleaved(partial(ours, benchmarks.get(name, 30), box), partial(pygmos, problem), repeats=61)
         ratios.append(show_pair(name, own, "pygmo", theirs))
     print(f"geometric mean of the ratios: {geometric_mean(ratios):.1f}")
+
+
+def step() -> None:
+    """A step of basic ABC on Sphere against bare C, and where our time goes. It needs a C compiler."""
+    from abclib import blocks
+
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-O3", "-march=native", "-ffp-contract=off", "-shared", "-fPIC"]
+        subprocess.run(["cc", *flags, ROOT / "scripts" / "bare_abc.c", "-o", f"{folder}/bare.so"], check=True)
+        bare = ctypes.CDLL(f"{folder}/bare.so")
+    sphere, cycles = benchmarks.get("sphere", 30), EVALS // (2 * SOURCES)
+
+    class WithoutMoves(blocks.BeeMethod):
+        """All that a cycle does apart from its bees' moves."""
+
+        @blocks.kernel
+        def search(colony: Any, options: Any) -> None:
+            while blocks.next_cycle(colony):
+                blocks.onlookers(colony)
+                blocks.send_scout(colony)
+
+    def cost(action: Callable[..., Any], *arguments: Any, **options: Any) -> Callable[[], float]:
+        return lambda: 1e9 * seconds(lambda: action(*arguments, **options)) / EVALS
+
+    whole, in_c, set_up, without_moves = interleaved(
+        cost(abclib.minimize, sphere, method="abc", max_evals=EVALS),
+        cost(bare.run, cycles),
+        cost(abclib.minimize, sphere, method="abc", max_evals=SOURCES),
+        cost(abclib.minimize, sphere, method=WithoutMoves(), max_cycles=cycles),
+        repeats=301,
+    )
+    print(f"Sphere: abclib {whole:.1f} ns   bare C {in_c:.1f} ns   ratio {whole / in_c:.2f}")
+    print(f"without the set-up of the run: ratio {(whole - set_up) / in_c:.2f}")
+    print(f"set-up {set_up:.1f} ns   roulette, scout and history {without_moves - set_up:.1f} ns", end="   ")
+    print(f"moves {whole - without_moves:.1f} ns")
 
 
 def cec() -> None:
@@ -216,23 +255,55 @@ def parallel() -> None:
     speed_up(3, objective_of_20_ms=partial(abclib.minimize, busy, [(-5, 5)] * 5, "abc", max_evals=500))
 
 
-def in_new_process(code: str, **variables: str) -> str:
+def in_new_process(code: str, checkout: Path = ROOT, **variables: str) -> str:
     command = [sys.executable, "-c", f"import abclib\nfrom abclib import benchmarks\n{code}"]
-    return subprocess.run(command, env=os.environ | variables, check=True, capture_output=True, text=True).stdout
+    process = subprocess.run(command, cwd=checkout, env=os.environ | variables, check=True, capture_output=True)
+    return process.stdout.decode()
+
+
+@contextmanager
+def baseline_checkout() -> Iterator[Path]:
+    """The release that waits are compared with. It needs the git history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", BASELINE], cwd=ROOT, check=True, capture_output=True)
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        yield Path(folder)
 
 
 def start() -> None:
-    def first_call(**variables: str) -> float:
-        began = time.time()
-        code = "abclib.minimize(lambda x: x.dot(x), [(-5, 5)] * 5, max_evals=1000)\nimport time\nprint(time.time())"
-        return float(in_new_process(code, PYTHONDONTWRITEBYTECODE="", **variables)) - began
+    """From launching Python to the first result."""
 
-    def cold() -> float:
+    def first_call(method: str, checkout: Path = ROOT, **variables: str) -> float:
+        call = f"abclib.minimize(lambda x: x.dot(x), [(-5, 5)] * 10, {method!r}, max_evals=20_000)"
+        return seconds(lambda: in_new_process(call, checkout, PYTHONDONTWRITEBYTECODE="", **variables))
+
+    def cold(method: str, checkout: Path) -> float:
         with tempfile.TemporaryDirectory() as empty:
-            return first_call(NUMBA_CACHE_DIR=empty)
+            return first_call(method, checkout, NUMBA_CACHE_DIR=empty)
 
-    with_cache, without = interleaved(first_call, cold, repeats=5)
-    print(f"first minimize in a new process: {with_cache:.1f} s with a warm cache, {without:.1f} s with none")
+    with baseline_checkout() as baseline:
+        for method in ("dsabc", "hive"):
+            measures = partial(first_call, method), partial(cold, method, ROOT), partial(cold, method, baseline)
+            warm, now, before = interleaved(*measures, repeats=5)
+            print(
+                f"first call of {method:5}  warm cache {warm:.1f} s   no cache {now:.1f} s   "
+                f"{BASELINE} {before:.1f} s   ratio {now / before:.2f}"
+            )
+
+
+def suite() -> None:
+    """`make test` after set-up, with nothing compiled yet. The baseline has fewer tests."""
+
+    def test(checkout: Path) -> None:
+        with tempfile.TemporaryDirectory() as empty:
+            make = ["make", "test", "--assume-old=.venv/.extras", f"BIN={Path(sys.executable).parent}"]
+            variables = {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
+            done = subprocess.run(make, cwd=checkout, env=os.environ | variables, capture_output=True, text=True)
+        print(done.stdout.strip().splitlines()[-1].strip("= "))
+
+    with baseline_checkout() as baseline:
+        now, before = seconds(lambda: test(ROOT)), seconds(lambda: test(baseline))
+    print(f"make test: {now / 60:.1f} min   {BASELINE} {before / 60:.1f} min")
 
 
 def footprint(statement: str, repeats: int = 3) -> tuple[float, float]:
@@ -302,13 +373,11 @@ def interrupt() -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (compiled, cec, python, paths, methods, parallel, start, scaling, tree, reading, interrupt)
-    }
+    usual = (compiled, step, cec, python, paths, methods, parallel, start, scaling, tree, reading, interrupt)
+    parts = {part.__name__: part for part in (*usual, suite)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
-    wanted = parser.parse_args().parts or list(parts)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all but suite)")
+    wanted = parser.parse_args().parts or [part.__name__ for part in usual]
     if unknown := set(wanted) - set(parts):
         parser.error(f"unknown part: {', '.join(unknown)}")
     for name in wanted:

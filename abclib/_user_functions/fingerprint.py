@@ -12,7 +12,6 @@ import random
 import sys
 import types
 import uuid
-from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import MISSING, fields, is_dataclass
@@ -39,7 +38,11 @@ _BOOKKEEPING = {
 
 
 def fingerprint(*values: Any, thorough: bool = True) -> str:
-    """If `thorough`, users' modules count whole, and code that cannot be followed matches nothing."""
+    """The digest of these values.
+
+    If `thorough`, a user's module counts as a whole, and not only for the names that are used. Code that cannot be
+    followed then gets a new digest every time, so that its stored runs are never reused.
+    """
     digest, walk = hashlib.sha256(), _Walk()
     try:
         for part in chain(walk.parts(values), walk.loose_ends() if thorough else ()):
@@ -51,6 +54,8 @@ def fingerprint(*values: Any, thorough: bool = True) -> str:
 
 
 class Survey(NamedTuple):
+    """What the same walk finds out about a function, apart from its digest."""
+
     generators: list[Any]  # Of random numbers.
     threaded: bool  # It uses Numba's thread pool, which two threads may not enter at once.
     packages: set[str]  # Outside optimisers and suites that it uses.
@@ -60,7 +65,8 @@ class Survey(NamedTuple):
 def survey(*values: Any) -> Survey:
     walk = _Walk()
     with suppress(RecursionError):
-        deque(chain(walk.parts(values), walk.loose_ends()), maxlen=0)
+        for _ in chain(walk.parts(values), walk.loose_ends()):
+            pass  # Only what the walk notes on its way is wanted.
     reached = [value for _, value in walk.seen.values()]
     generators = [value for value in reached if isinstance(value, _GENERATORS)]
     threaded = any(_is_compiled(value) and value.targetoptions.get("parallel") for value in reached)
@@ -95,14 +101,16 @@ def _nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
 
 
 class _Walk:
+    """Visits a value and all that it refers to. `parts` yields the pieces of text that go into the digest."""
+
     def __init__(self) -> None:
         self.seen: dict[int, tuple[int, Any]] = {}  # Holding each object keeps its id from being reused.
-        self.attribute_names: set[str] = set()
+        self.attribute_names: set[str] = set()  # That the code so far may look up in a module.
         self.modules: dict[str, None] = {}  # By name, in the order met.
-        self.files: dict[str, None] = {}
-        self.imported: set[str] = set()
+        self.files: dict[str, None] = {}  # Strings that may name a file.
+        self.imported: set[str] = set()  # Packages that functions import in their bodies.
         self.twins: dict[type, type] = {}  # Each stands for a user's class: see `later_options`.
-        self.opaque = False
+        self.opaque = False  # Whether some code finds other code by a name that is known only as it runs.
 
     def loose_ends(self) -> Iterator[str | bytes]:
         """What the parts so far may reach in ways that bytecode does not show."""
@@ -233,9 +241,8 @@ class _Walk:
         elif is_dataclass(value) and _library(type(value).__module__) == "abclib":
             # Defaults are left out, so that a new option does not orphan stored runs.
             options = [(f.name, getattr(value, f.name), f.default) for f in fields(value)]
-            yield from self.parts(
-                tuple((k, v) for k, v, default in sorted(options) if default is MISSING or v != default)
-            )
+            given = [(name, own) for name, own, default in sorted(options) if default is MISSING or own != default]
+            yield from self.parts(tuple(given))
         elif isinstance(value, Path) and (stamp := file_stamp(value)):
             yield from self.parts((str(value), *stamp))
         else:
@@ -243,6 +250,7 @@ class _Walk:
 
 
 def _state(value: Any) -> Any:
+    """What pickle would save of an object."""
     if hasattr(value, "__wrapped__"):
         return value.__wrapped__
     try:

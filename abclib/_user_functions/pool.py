@@ -18,7 +18,7 @@ from loky.backend import get_context
 from abclib._user_functions.fingerprint import survey
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_installed: list[Any] = []
+_installed: list[Any] = []  # In a worker: the function to call, and the event that says that a call has failed.
 
 
 def pack(what: str, value: Any) -> bytes:
@@ -53,6 +53,8 @@ class _Parcel(Exception):
 
 
 class _Contents:
+    """An exception's class and attributes, for one whose own pickling fails."""
+
     def __init__(self, error: BaseException) -> None:
         self.error = error
 

@@ -56,9 +56,10 @@ def numbers(value: Any, given: tuple[int, ...]) -> NDArray[np.float64]:
     """A vectorised objective's values, for points of the `given` shape."""
     values = _reals(value)
     if values is None or np.atleast_1d(values.squeeze()).shape != given[1:]:
+        got = f"{value!r:.80}{_hint(value)}" if values is None else f"shape {values.shape}"
         raise ValueError(
             f"a vectorized objective gets shape {given}, one point per column, and must return {given[1]} real "
-            f"numbers, not {f'shape {values.shape}' if values is not None else f'{value!r:.80}{_hint(value)}'}"
+            f"numbers, not {got}"
         )
     return values.ravel()
 
@@ -77,9 +78,11 @@ def columns(value: Any, given: tuple[int, ...]) -> NDArray[np.float64]:
     values, n = _reals(value), given[1]
     if values is None:
         return components(value)  # Raises.
-    if not (values.shape[-1:] == (n,) or values.shape == (n, 1) or (values.ndim < 2 and values.size % n == 0)):
+    has_whole_rows = values.size % n == 0
+    if not (values.shape[-1:] == (n,) or values.shape == (n, 1) or (values.ndim < 2 and has_whole_rows)):
+        rows = values.size // n if has_whole_rows else "m"
         raise ValueError(
             f"a vectorized constraint gets shape {given}, one point per column, and must return shape "
-            f"({values.size // n if values.size % n == 0 else 'm'}, {n}), one row per bound, not {values.shape}"
+            f"({rows}, {n}), one row per bound, not {values.shape}"
         )
     return values.reshape(-1, n)

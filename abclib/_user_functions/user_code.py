@@ -39,6 +39,7 @@ def finds_code_by_name(code: types.CodeType) -> bool:
 def imports(code: types.CodeType, package: str | None) -> Iterator[str]:
     """Every name that an import in this code may load as a module."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    # An import is three instructions: its count of leading dots, the names after `import`, and the module.
     for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
         if step.opname == "IMPORT_NAME":
             with suppress(ImportError):
@@ -55,8 +56,11 @@ def _root(name: str) -> Path | None:
         spec = importlib.util.find_spec(package)
     except (ImportError, ValueError):
         return None
-    place = spec and next(iter(spec.submodule_search_locations or ()), spec.has_location and spec.origin)
-    return Path(str(place)) if place else None
+    if spec is None:
+        return None
+    if folders := list(spec.submodule_search_locations or ()):
+        return Path(folders[0])
+    return Path(spec.origin) if spec.has_location and spec.origin else None
 
 
 def load(name: str) -> types.ModuleType | None:
@@ -68,7 +72,8 @@ def load(name: str) -> types.ModuleType | None:
     module = sys.modules.get(name)
     if module is None or name.partition(".")[0] in ("abclib", "__main__"):
         return None
-    return None if is_library_file(location(module)) and getattr(module, "__spec__", None) else module
+    is_library = is_library_file(location(module)) and getattr(module, "__spec__", None)
+    return None if is_library else module
 
 
 def sources(name: str) -> Iterator[bytes]:
@@ -82,7 +87,7 @@ def sources(name: str) -> Iterator[bytes]:
 
 @cache
 def _direct_installs(folder: Path) -> list[bytes]:
-    """Such a package changes without a new version."""
+    """The file lists of packages installed from a folder or a repository, which can change without a new version."""
     return [b"\n" + url.with_name("RECORD").read_bytes() for url in sorted(folder.glob("*.dist-info/direct_url.json"))]
 
 

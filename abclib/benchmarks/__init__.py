@@ -1,4 +1,7 @@
-"""Test functions with known optima: the classics, CEC2015, CEC2017, CEC2022, BBOB, and your own."""
+"""Test functions with known optima: the classics, CEC2015, CEC2017, CEC2022, BBOB, and your own.
+
+Start with `get`, which gives a classic function by name. Every function is a `Benchmark`.
+"""
 
 from abclib.benchmarks.base import Benchmark, custom
 from abclib.benchmarks.cec2015 import cec2015

@@ -63,6 +63,7 @@ class Benchmark:
         return {name: value for name, value in vars(self).items() if name != "_scratch"}
 
     def _but(self, **changes: Any) -> Self:
+        """A copy with these attributes changed."""
         changed = copy.copy(self)
         vars(changed).update(changes)
         return changed
@@ -109,6 +110,8 @@ class Custom(Benchmark):
 
 
 class Seeded(Custom):
+    """A user's noisy function, which takes a generator as its second argument."""
+
     _rng: np.random.Generator | None = None
 
     def _for_run(self, seed: list[int]) -> Self:

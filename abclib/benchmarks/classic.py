@@ -23,6 +23,8 @@ def _inside(x: NDArray[np.float64], bounds: NDArray[np.float64]) -> bool:
 
 
 class Classic(Benchmark):
+    """What `get` returns: a `Benchmark` that can also be shifted and rotated."""
+
     def __init__(self, name: str, bounds: ArrayLike, optimum: float | None, x_opt: ArrayLike | None) -> None:
         super().__init__(name, bounds, optimum, x_opt)
         self._formula = name
@@ -50,7 +52,8 @@ class Classic(Benchmark):
             moved = lower + (0.1 + 0.8 * draws) * (upper - lower)
             if CATALOGUE[self._formula].confined:
                 mirrored = draws <= np.median(draws)
-                moved, sign = (np.where(mirrored, lower + upper - x_opt, x_opt), np.where(mirrored, -sign, sign))
+                moved = np.where(mirrored, lower + upper - x_opt, x_opt)
+                sign = np.where(mirrored, -sign, sign)
         else:
             if seed is not None:
                 raise ValueError("give either seed or to, not both")
@@ -140,11 +143,14 @@ def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> C
         allowed = ", ".join(map(str, entry.dims[:3])) + (end if len(entry.dims) > 3 else "")
         raise ValueError(f"{name} is defined for dim = {allowed}, not {dim}")
 
-    usual, x_opt, optimum = (fact(dim) if callable(fact) else fact for fact in (entry.box, entry.x_opt, entry.optimum))
+    facts = (entry.box, entry.x_opt, entry.optimum)  # Each may depend on the dimension.
+    usual, x_opt, optimum = (fact(dim) if callable(fact) else fact for fact in facts)
     usual = _spread(usual, dim)
     box = usual if bounds is None else _spread(bounds, dim)
     x_opt = None if x_opt is None else np.broadcast_to(x_opt, dim)
-    holds = all(_inside(corner, box) for corner in (usual.T if x_opt is None else [x_opt]))
-    if entry.confined:
+    # The optimum holds if the box contains it. Where only its value is known, the box must contain the usual one.
+    needed = usual.T if x_opt is None else [x_opt]
+    holds = all(_inside(point, box) for point in needed)
+    if entry.confined:  # It falls below its optimum outside the usual box.
         holds &= all(_inside(corner, usual) for corner in box.T)
     return Classic(name, box, optimum if holds else None, x_opt if holds else None)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from abclib.compiler.jit import inline, kernel, named
 from abclib.compiler.struct import Matrix, Struct, Vector
-from abclib.compiler.vector_loops import VECTOR_WIDTH, padded, total, window
+from abclib.compiler.vector_loops import padded, total, window
 from abclib.engine.random import unit
 from abclib.engine.workspace import Workspace, revise
 
@@ -31,13 +31,16 @@ class Site(NamedTuple):
 
 
 class Change(NamedTuple):
-    """What a move of one coordinate does to its first term, and to its second or, in a chain, the term before."""
+    """What a move of one coordinate does to the two terms that it can touch.
+
+    The first is the coordinate's own. The other is its second term, or in a chained formula the term before it.
+    """
 
     old: float
     new: float
     other_old: float
     other_new: float
-    size: float  # At least that of the formula's value before the move.
+    size: float  # An upper bound on the size of the formula's value before the move.
     dim: int
 
 
@@ -71,13 +74,15 @@ def _never(change: Change) -> bool:
 
 @dataclass(frozen=True)
 class Terms:
+    """A formula of the form finish(all first terms, all second terms)."""
+
     name: str
     first: Callable[[Site], float]
     second: Callable[[Site], float] = _nothing
     finish: Callable[[Vector, Vector], float] = _just_the_sum
     weight: Callable[[int, int], float] = lambda i, dim: i  # Of coordinate i = 1, ..., dim.
-    chained: bool = False
-    noisy: bool = False
+    chained: bool = False  # Whether a term depends on the following coordinate too.
+    noisy: bool = False  # Whether a uniform draw from [0, 1) is added.
     hopeless: Callable[[Change], bool] = _never  # True only if the rounded value certainly does not fall.
 
     def memo_size(self, dim: int) -> int:
@@ -95,6 +100,7 @@ def _coordinate(frame: Frame, x: Vector, j: int) -> float:
 
 @inline
 def _place(frame: Frame, x: Vector) -> None:
+    """Set `frame.z` to the point that the formula sees."""
     z, origin, sign, centre = window(frame.z, 0, len(x)), frame.origin, frame.sign, frame.centre
     if len(frame.rotation) == 0:
         for j in range(len(x)):
@@ -116,7 +122,7 @@ def formula_of(terms: Terms) -> Callable[[Vector, Vector, int, Vector], float]:
     @inline
     @named(f"{terms.name}_formula")
     def formula(z: Vector, weights: Vector, dim: int, memo: Vector) -> float:
-        width = (dim + VECTOR_WIDTH - 1) & -VECTOR_WIDTH
+        width = padded(dim)
         z[dim] = z[0]
         following, seconds = window(z, 1, width), window(memo, width, width)
         for j in range(width):
@@ -131,6 +137,7 @@ def formula_of(terms: Terms) -> Callable[[Vector, Vector, int, Vector], float]:
 
 @cache
 def termwise_objective(terms: Terms) -> Any:
+    """The objective kernel, as `engine/workspace.py` describes it. After a move it renews one or two terms alone."""
     first, second, finish, paired = terms.first, terms.second, terms.finish, terms.second is not _nothing
     chained, noisy, formula = terms.chained, terms.noisy, formula_of(terms)
     hopeless = terms.hopeless
@@ -150,20 +157,20 @@ def termwise_objective(terms: Terms) -> Any:
             return afresh(work, frame, row) + extra
         x, memo = work.points[np.uint64(row)], work.memo[np.uint64(row)]
         dim = len(x)
-        width = (dim + VECTOR_WIDTH - 1) & -VECTOR_WIDTH
+        width = padded(dim)
         z = _coordinate(frame, x, j)
         following = _coordinate(frame, x, j + 1 if j + 1 < dim else 0) if chained else 0.0
         site = Site(z, following, frame.weights[np.uint64(j)], j, dim)
-        term, other, at = first(site), 0.0, j
+        term = first(site)
+        other, at = 0.0, j  # The other term that the move touches, if any, and its place in the memo.
         if paired:
             other, at = second(site), width + j
         elif chained and dim > 1:
             at = j - 1 if j > 0 else dim - 1
             other = first(Site(_coordinate(frame, x, at), z, frame.weights[np.uint64(at)], at, dim))
         size = abs(work.value_before_move - frame.bias) + 1e-15 * abs(frame.bias)
-        if work.skips_hopeless_moves and hopeless(
-            Change(memo[np.uint64(j)], term, memo[np.uint64(at)], other, size, dim)
-        ):
+        change = Change(memo[np.uint64(j)], term, memo[np.uint64(at)], other, size, dim)
+        if work.skips_hopeless_moves and hopeless(change):
             return math.inf
         revise(work, memo, j, term)
         if paired or (chained and dim > 1):

@@ -15,7 +15,8 @@ class Bbob(Benchmark):
     _packages = ("ioh",)
 
     def __init__(self, k: int, dim: int, instance: int) -> None:
-        self._key, self.number, ioh = (k, dim, instance), k, optional("ioh", "BBOB")
+        self._key, self.number = (k, dim, instance), k
+        ioh = optional("ioh", "BBOB")
         self._problem = ioh.get_problem(k, instance=instance, dimension=dim, problem_class=ioh.ProblemClass.BBOB)
         best = self._problem.optimum
         # BBOB's optima are whole hundredths; rounding removes any last-bit difference between systems.
@@ -59,7 +60,8 @@ class MinionCec(Benchmark):
     def _value(self, x: NDArray[np.float64]) -> float:
         # minionpy keeps one function's data per thread, and does not reload it if only the year changes.
         if getattr(_loaded, "key", None) != self._key:
-            type(self._problem)(3 if self._key[1] == 1 else 1, self.dim)([x.tolist()])
+            another = type(self._problem)(3 if self._key[1] == 1 else 1, self.dim)
+            another([x.tolist()])  # Calling a function with another number forces the reload.
             _loaded.key = self._key
         return self._problem([x.tolist()])[0]
 

@@ -156,6 +156,9 @@ def _off_index(s: Site) -> float:
     return (s.z - s.weight) ** 2
 
 
+# The rest are tests that a move is hopeless, so that its sum need not be taken. Each must hold despite rounding.
+
+
 @inline
 def _term_rises(c: Change) -> bool:
     return c.new >= c.old  # A rounded sum never falls when a term rises.
@@ -163,19 +166,22 @@ def _term_rises(c: Change) -> bool:
 
 @inline
 def _pair_rises(c: Change) -> bool:
-    """By far more than a sum of positive terms can lose to rounding."""
+    """Two terms together rise by far more than a sum of positive terms can lose to rounding."""
     return (c.new + c.other_new) - (c.old + c.other_old) > 1e-14 * c.dim * c.size
 
 
 @inline
 def _griewank_rises(c: Change) -> bool:
-    """Below 1 the product is positive, so a smaller factor cannot raise it."""
+    """The square rises and the cosine shrinks. At a value below 1 the product is positive, so it cannot grow."""
     return (c.size < 0.5) & (c.new >= c.old) & (abs(c.other_new) <= abs(c.other_old))
 
 
 @inline
 def _ackley_rises(c: Change) -> bool:
-    """Below 3 the radius is under a third of the value, so the radial part gains more than rounding takes."""
+    """The square rises and the cosine falls.
+
+    At a value below 3 the radius is under a third of the value, so this rise outweighs any error of rounding.
+    """
     return (c.size < 3.0) & (c.new - c.old > 1e-13 * c.dim**2 * (c.size + 1e-13)) & (c.other_new <= c.other_old)
 
 

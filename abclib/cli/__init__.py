@@ -1,4 +1,8 @@
-"""The `abclib` command."""
+"""The `abclib` command.
+
+Start at `main`. Both `reproduce` and `compare` work by running a notebook through papermill. The many flags with which
+`compare` reads files are in `compare_flags.py`.
+"""
 
 import argparse
 import ast
@@ -38,13 +42,14 @@ def _own_kernel() -> Iterator[None]:
         changes = {"JUPYTER_PATH": os.pathsep.join([folder, *filter(None, [os.environ.get("JUPYTER_PATH")])])}
         changes[TO_TERMINAL] = "1"
         for name in ("ABCLIB_CEC2015_DATA", "NUMBA_CACHE_DIR"):  # The kernel has another working folder.
-            changes |= {name: str(Path(os.environ[name]).expanduser().absolute())} if os.environ.get(name) else {}
+            if os.environ.get(name):
+                changes[name] = str(Path(os.environ[name]).expanduser().absolute())
         with patch.dict(os.environ, changes):
             yield
 
 
 def _literal(path: Path) -> str:
-    """papermill takes a path for a template."""
+    """papermill reads braces in a path as a template, so they are doubled."""
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
@@ -95,7 +100,8 @@ def _reproduce(arguments: argparse.Namespace) -> None:
         each = ", ".join(f"{name} {minutes}" for name, minutes in times.items())
         print(f"On two cores, expect about {sum(times.values())} minutes ({each}).", flush=True)
     for name in names:
-        folder, began = (arguments.out / "quick" / name if arguments.quick else arguments.out / name, time.monotonic())
+        began = time.monotonic()
+        folder = arguments.out / "quick" / name if arguments.quick else arguments.out / name
         reduction = _notebook(name)["metadata"]["abclib"]["quick"] if arguments.quick else {}
         print(f"{name}{' (reduced)' if arguments.quick else ''} ...", flush=True)
         target = folder.resolve() / f"{name}.ipynb"

@@ -2,9 +2,9 @@
 
 import multiprocessing
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from abclib._notebook_output import LiveLine, is_watched_in_notebook, is_watched_on_terminal
 
@@ -27,7 +27,7 @@ class Wait:
         Only time within a kernel that `is_cached` counts, since only of that is the message true.
         """
         starts_the_clock = is_cached and self._running_since is None
-        began = time.monotonic()
+        began = monotonic()
         if starts_the_clock:
             self._running_since = began
         if self._running_since is not None and self._seconds + (began - self._running_since) >= _SILENT_SECONDS:
@@ -36,7 +36,7 @@ class Wait:
             yield
         finally:
             if starts_the_clock:
-                self._seconds += time.monotonic() - began
+                self._seconds += monotonic() - began
                 self._running_since = None
 
     def _explain(self) -> None:

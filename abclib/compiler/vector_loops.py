@@ -16,14 +16,17 @@ from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from abclib.compiler.intrinsics import compiled_as
+from abclib.compiler.jit import inline
 from abclib.compiler.struct import Vector
 
 VECTOR_WIDTH = 8  # Loops over terms run to a multiple of this, so that they vectorise without a remainder.
 _VECTOR, _INDEX = types.float64[::1], ir.IntType(64)
 
 
+@inline
 def padded(length: int) -> int:
-    return -(-length // VECTOR_WIDTH) * VECTOR_WIDTH
+    """Round up to a multiple of the width, which is a power of two."""
+    return (length + VECTOR_WIDTH - 1) & -VECTOR_WIDTH
 
 
 def _vector_form(function: Callable[..., Any], signature: Any, generate: Callable[..., Any]) -> None:
@@ -52,8 +55,9 @@ def _window(context: Any, builder: Any, vector: Any, start: Any, length: Any) ->
 
 
 def _fold(values: Vector, combine: Callable[[float, float], float], neutral: float) -> float:
+    """Each of four accumulators takes every fourth value. The last also takes any that are left over."""
     whole = len(values) // 4 * 4
-    a, b, c, d = (reduce(combine, values[lane:whole:4], neutral) for lane in range(4))
+    a, b, c, d = (reduce(combine, values[k:whole:4], neutral) for k in range(4))
     return combine(combine(a, b), combine(c, reduce(combine, values[whole:], d)))
 
 
@@ -68,10 +72,13 @@ def product(factors: Vector) -> float:
 
 
 def _folder(instruction: str, neutral: float) -> Callable[..., Any]:
+    """`_fold` in LLVM, with the four accumulators in one vector."""
+
     def generate(context: Any, builder: Any, values: Any) -> Any:
         combine, quad = getattr(builder, instruction), ir.VectorType(ir.DoubleType(), 4)
 
         def absorb(into: Any, source: Any, first: Any, end: Any) -> Any:
+            """Emit a loop that combines `into` with the items of `source` from `first` to `end`."""
             state = cgutils.alloca_once_value(builder, into)
             with cgutils.for_range(builder, end, start=first) as loop:
                 item = builder.load(builder.gep(source, [loop.index]), align=8)
@@ -79,8 +86,8 @@ def _folder(instruction: str, neutral: float) -> Callable[..., Any]:
             return builder.load(state)
 
         quads = builder.lshr(values.nitems, _INDEX(2))
-        lanes = absorb(quad([neutral] * 4), builder.bitcast(values.data, quad.as_pointer()), _INDEX(0), quads)
-        a, b, c, d = (builder.extract_element(lanes, _INDEX(lane)) for lane in range(4))
+        partial = absorb(quad([neutral] * 4), builder.bitcast(values.data, quad.as_pointer()), _INDEX(0), quads)
+        a, b, c, d = (builder.extract_element(partial, _INDEX(k)) for k in range(4))
         d = absorb(d, values.data, builder.shl(quads, _INDEX(2)), values.nitems)
         return combine(combine(a, b), combine(c, d))
 
@@ -101,15 +108,15 @@ def multiply_strip(strip: Vector, v: Vector, out: Vector) -> None:
 
 
 def _multiply_strip(context: Any, builder: Any, strip: Any, v: Any, out: Any) -> Any:
-    lanes, index = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH), ir.IntType(32)
-    columns = builder.bitcast(strip.data, lanes.as_pointer())
-    sums = cgutils.alloca_once_value(builder, lanes([0.0] * VECTOR_WIDTH))
+    column_type, index = ir.VectorType(ir.DoubleType(), VECTOR_WIDTH), ir.IntType(32)
+    columns = builder.bitcast(strip.data, column_type.as_pointer())
+    sums = cgutils.alloca_once_value(builder, column_type([0.0] * VECTOR_WIDTH))
     with cgutils.for_range(builder, v.nitems) as loop:
-        factor = builder.insert_element(lanes(None), builder.load(builder.gep(v.data, [loop.index])), index(0))
+        factor = builder.insert_element(column_type(None), builder.load(builder.gep(v.data, [loop.index])), index(0))
         factors = builder.shuffle_vector(factor, factor, ir.VectorType(index, VECTOR_WIDTH)([0] * VECTOR_WIDTH))
         column = builder.load(builder.gep(columns, [loop.index]), align=8)
         builder.store(builder.fadd(builder.load(sums), builder.fmul(column, factors)), sums)
-    builder.store(builder.load(sums), builder.bitcast(out.data, lanes.as_pointer()), align=8)
+    builder.store(builder.load(sums), builder.bitcast(out.data, column_type.as_pointer()), align=8)
     return context.get_dummy_value()
 
 

@@ -21,6 +21,7 @@ _LN2 = 0.6931471805599453
 
 
 class Magnification(Struct):
+    # From the options of `ABCBEE`.
     period: int
     stall: int
     hold: int
@@ -30,21 +31,24 @@ class Magnification(Struct):
     onlookers_too: bool
     one_coordinate: bool
 
+    # For each source and coordinate.
     factor: Matrix  # M
-    rose_at: IntegerMatrix
-    held_until: IntegerMatrix
-    seen_f: Vector
-    changed_at: Integers  # The last cycle in which each source's value changed.
+    rose_at: IntegerMatrix  # The last cycle in which the factor rose.
+    held_until: IntegerMatrix  # After a reset it is left alone until this cycle.
+    # For each source.
+    seen_f: Vector  # Its value when it was last looked at.
+    changed_at: Integers  # The last cycle in which that changed.
 
-    # The three offspring of each source: their factors and new coordinates, and the best so far.
+    # For each source, during an adjustment phase.
     bees: Integers  # How many adjust it.
-    coordinate: Integers  # Or -1 if none is left.
-    offered: Matrix
-    offspring: Matrix
-    winner: Vector
+    coordinate: Integers  # The one that is being adjusted, or -1 if the source sits out this turn.
+    offered: Matrix  # The factors of its three offspring: small, large and unchanged.
+    offspring: Matrix  # Their values of that coordinate.
+    winner: Vector  # The factor of the best of them.
     winner_f: Vector
     winner_violation: Vector
 
+    # For the history.
     mean_factor: float = 2.0
     resets: float = 0.0
 
@@ -111,7 +115,10 @@ def adjust(colony: Colony, m: Magnification) -> None:
 
 @kernel
 def adjust_all(colony: Colony, m: Magnification, third: int) -> None:
-    """A third of an adjustment phase. The bees of one source take turns."""
+    """Carry out the first, second or last third of an adjustment phase, as `third` is 0, 1 or 2.
+
+    Each third takes every third coordinate; or with `one_coordinate`, every third bee. The bees of a source take turns.
+    """
     if third == 0:
         for i in range(colony.size):
             m.bees[i] = 1
@@ -122,12 +129,16 @@ def adjust_all(colony: Colony, m: Magnification, third: int) -> None:
     for i in range(colony.size):
         turns = max(turns, m.bees[i])
     for turn in range(turns):
-        for j in range(third, 3 if m.one_coordinate else colony.dim, 3):
+        if m.one_coordinate:
             for i in range(colony.size):
-                m.coordinate[i] = -1
-                if turn < m.bees[i] and (not m.one_coordinate or (i + turn) % 3 == third):
-                    m.coordinate[i] = random_dimension(colony) if m.one_coordinate else j
+                is_due = turn < m.bees[i] and (i + turn) % 3 == third
+                m.coordinate[i] = random_dimension(colony) if is_due else -1
             adjust(colony, m)
+        else:
+            for j in range(third, colony.dim, 3):
+                for i in range(colony.size):
+                    m.coordinate[i] = j if turn < m.bees[i] else -1
+                adjust(colony, m)
 
 
 @kernel

@@ -34,7 +34,8 @@ def resize(colony: Colony, schedule: Schedule) -> None:
     cycle = colony.nit + 1
     if cycle < schedule.window or cycle % schedule.every != 0:
         return
-    if colony.best_cycle <= cycle - schedule.window:
+    has_stalled = colony.best_cycle <= cycle - schedule.window
+    if has_stalled:
         admit(colony, near_best(colony))
     elif colony.size > schedule.min_sources:
         dismiss(colony, worst_source(colony))

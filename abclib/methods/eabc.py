@@ -38,10 +38,11 @@ def guided_move(colony: Colony, experience: Experience, i: int) -> Vector:
     if experience.one_draw:
         r = uniform(colony, least, 1.0)
         for j in range(len(point)):
-            point[j] += (uniform(colony, 0.0, 1.0) < chance[j]) * r * (other[j] - point[j])
+            moves = uniform(colony, 0.0, 1.0) < chance[j]
+            point[j] += moves * r * (other[j] - point[j])
         return point
     for j in range(len(point)):
-        # Both are always drawn: a branch on the first would be mispredicted half the time.
+        # r is drawn even for a coordinate that stays. That is quicker than a branch which cannot be predicted.
         moves = uniform(colony, 0.0, 1.0) < chance[j]
         point[j] += moves * uniform(colony, least, 1.0) * (other[j] - point[j])
     return point

@@ -32,9 +32,10 @@ def differential_move(colony: Colony, i: int, options: Options) -> Vector:
     own, first, second, third = x[i], x[a], x[b], x[c]
     for j in range(len(point)):
         point[j] = base[j] + phi * (own[j] - first[j]) + psi * (second[j] - third[j])
-    for j in range(1, len(point) if options.per_coordinate else 0):
-        phi, psi = uniform(colony, -1.0, 1.0), uniform(colony, 0.5, 1.0)
-        point[j] = base[j] + phi * (own[j] - first[j]) + psi * (second[j] - third[j])
+    if options.per_coordinate:  # All but the first get draws of their own. Apart, so that the loop above vectorises.
+        for j in range(1, len(point)):
+            phi, psi = uniform(colony, -1.0, 1.0), uniform(colony, 0.5, 1.0)
+            point[j] = base[j] + phi * (own[j] - first[j]) + psi * (second[j] - third[j])
     return point
 
 
@@ -92,7 +93,10 @@ class IABC(BeeMethod):
 
     def _start(self, colony: Colony) -> None:
         if self.start == "orthogonal":
-            budget = min(colony.max_evals, 2 * self.sources * colony.max_cycles)
-            chosen = (self.levels, self.subspaces) if self.levels else None
-            orthogonal_start(colony, *(chosen or affordable_design(colony.dim, self.subspaces, budget)))
+            if self.levels:
+                levels, subspaces = self.levels, self.subspaces
+            else:
+                budget = min(colony.max_evals, 2 * self.sources * colony.max_cycles)
+                levels, subspaces = affordable_design(colony.dim, self.subspaces, budget)
+            orthogonal_start(colony, levels, subspaces)
         super()._start(colony)  # Fills any places that the array left empty.

@@ -31,12 +31,10 @@ def affordable_design(dim: int, subspaces: int, budget: int) -> tuple[int, int]:
     Q levels give Q + 1 columns from Q² rows, so a small dimension needs no more than dim - 1 of them.
     """
     enough = next((levels for levels in _LEVELS if levels >= dim - 1), _LEVELS[-1])
-    designs = [
-        (min(subspaces, int(_BUDGET_SHARE * budget) // row_count(levels, dim)), levels)
-        for levels in _LEVELS
-        if levels <= enough
-    ]
-    return max(designs)[::-1]
+    allowed = int(_BUDGET_SHARE * budget)
+    affordable = {levels: min(subspaces, allowed // row_count(levels, dim)) for levels in _LEVELS if levels <= enough}
+    best = max(affordable, key=lambda levels: (affordable[levels], levels))  # Most subspaces first, then most levels.
+    return best, affordable[best]
 
 
 @inline

@@ -7,9 +7,9 @@ that they share. From the same seed, each class evaluates the very same points a
 from abclib.plain._minimize import minimize
 from abclib.plain.abc import ABC
 from abclib.plain.abc_bee import ABCBEE
-from abclib.plain.abc_isp import ABCISP
+from abclib.plain.abc_isp import ABCISP, Box
 from abclib.plain.dsabc import DSABC
 from abclib.plain.eabc import EABC
-from abclib.plain.iabc import IABC
+from abclib.plain.iabc import IABC, orthogonal_array
 
-__all__ = ["ABC", "ABCBEE", "ABCISP", "DSABC", "EABC", "IABC", "minimize"]
+__all__ = ["ABC", "ABCBEE", "ABCISP", "DSABC", "EABC", "IABC", "Box", "minimize", "orthogonal_array"]

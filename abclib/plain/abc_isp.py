@@ -8,7 +8,7 @@ from abclib.plain.colony import Point
 
 
 class Box:
-    """A node of the tree. A leaf holds one point. Once it is split, it holds two smaller boxes instead."""
+    """A node of ABC-ISP's tree. A leaf holds one point. Once it is split, it holds two smaller boxes instead."""
 
     def __init__(self, point: Point, lower: Point, upper: Point, log_volume: float = 0.0) -> None:
         self.point, self.lower, self.upper = point, lower, upper

@@ -51,6 +51,7 @@ def _repeats(errors: NDArray[np.float64], runs: int) -> NDArray[np.float64]:
 
 
 def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) -> tuple[float, float]:
+    """Where chance could put the mean of a repeat. A printed `deviation` widens it upwards, by Welch's interval."""
     count = len(errors)
     low, high = np.quantile(_repeats(errors, runs).mean(axis=1), [_TAIL, 1 - _TAIL])
     if deviation > 0 and min(count, runs) > 1:  # They may have met a rare failure that we did not.
@@ -66,6 +67,12 @@ def _range_of_order_statistic(errors: NDArray[np.float64], runs: int, place: int
     edges = np.concatenate([[0.0], np.sort(errors), [np.inf]])
     below = stats.betabinom(len(errors), place, runs + 1 - place)  # How many of our runs are below it.
     return edges[int(below.ppf(_TAIL))], edges[int(below.isf(_TAIL)) + 1]
+
+
+def _ratio(ours: float, theirs: float) -> float:
+    if ours == theirs:  # Even if both are zero.
+        return 1.0
+    return ours / theirs if theirs > 0 else np.inf
 
 
 def _both_solved(ours: float, theirs: float) -> bool:
@@ -87,9 +94,12 @@ def judge(
     deviation: float = np.nan,
 ) -> Judgement:
     """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours)."""
-    low, high = (edge - optimum * (statistic != "std") for edge in printed_range(printed))
+    low, high = printed_range(printed)
+    if statistic != "std":  # From values to errors.
+        low, high = low - optimum, high - optimum
     given = np.asarray(values, np.float64)
-    errors, runs = np.maximum(given[~np.isnan(given)] - optimum, 0.0), runs or len(given)
+    errors = np.maximum(given[~np.isnan(given)] - optimum, 0.0)
+    runs = runs or len(given)
     if np.isnan(low) or not len(given):
         return Judgement()
     theirs = max((low + high) / 2, 0.0)
@@ -106,11 +116,12 @@ def judge(
     elif statistic == "std":
         least, most = np.quantile(_repeats(errors, runs).std(axis=1, ddof=1), [_TAIL, 1 - _TAIL])
     else:
-        least, most = _range_of_order_statistic(errors, runs, {"min": 1, "max": runs}.get(statistic, (runs + 1) // 2))
+        place = {"min": 1, "max": runs}.get(statistic, (runs + 1) // 2)
+        least, most = _range_of_order_statistic(errors, runs, place)
     slack = 1e-14 * abs(optimum) + 1e-12 * abs(high)  # Rounding in the subtraction, and in the means.
     by_chance = least <= high + slack and low - slack <= most
-    nearest = float(np.clip(error, low - slack, high + slack))
-    ratio = 1.0 if nearest == error else error / nearest if nearest > 0 else np.inf
+    nearest = float(np.clip(error, low - slack, high + slack))  # Of the numbers that round to the printed text.
+    ratio = _ratio(error, nearest)
     if 1 / _FACTOR <= ratio <= _FACTOR:
         label = "agrees" if by_chance else "close"
     elif _both_solved(error, nearest):
@@ -125,7 +136,7 @@ def _judge_count(theirs: int, runs: int, ours: int, count: int) -> Judgement:
     if theirs > runs:
         return Judgement()
     p = stats.fisher_exact([[theirs, runs - theirs], [ours, count - ours]]).pvalue
-    ratio = ours * runs / (theirs * count) if theirs else np.inf if ours else 1.0
+    ratio = _ratio(ours * runs, theirs * count)
     return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours)
 
 
@@ -136,13 +147,19 @@ def judged(
     recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
     keys = list(cells[_KEYS].itertuples(index=False, name=None))
     texts = dict(zip(zip(keys, cells.statistic, strict=True), cells.printed, strict=True))
-    notes = {key: note for key, note in reversed([*zip(keys, cells.note, strict=True)]) if note}
+    notes: dict[Any, str] = {}  # The first of each problem and method.
+    for key, note in zip(keys, cells.note, strict=True):
+        if note:
+            notes.setdefault(key, note)
     rows = []
     for key, own in results.runs.groupby(_KEYS, sort=False):
         note, printed = notes.get(key, ""), {name: texts.get((key, name)) for name in recipes}
         for name, (source, statistic) in recipes.items():
-            judgement, counts = Judgement(), statistic == "sum" and own[source].dtype == bool
-            if (counts or statistic in ("mean", "median", "min", "max")) and not note.startswith(INCOMPARABLE):
+            judgement = Judgement()
+            counts_successes = statistic == "sum" and own[source].dtype == bool
+            if (counts_successes or statistic in ("mean", "median", "min", "max")) and not note.startswith(
+                INCOMPARABLE
+            ):
                 spread = [printed[other] for other, recipe in recipes.items() if recipe == (source, "std")]
                 deviation = printed_range(spread[0] or "")[1] if spread else np.nan
                 optimum = np.nan_to_num(own.optimum.iloc[0]) if source == "fun" else 0.0

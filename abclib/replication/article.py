@@ -24,9 +24,10 @@ _ALTERED = "altered"
 
 
 class Article(Replication):
-    """Runs that depart from the default protocol carry a mark, and pass it on to all that is made from them.
+    """The steps that all notebooks from `open_paper` share, beyond those of `report.Replication`.
 
-    So it does not matter in which order a reader edits the parameters and runs the cells.
+    Runs that depart from the default protocol carry a mark, and pass it on to all that is made from them. So it does
+    not matter in which order a reader edits the parameters and runs the cells.
     """
 
     names: ClassVar[dict[str, str]] = {}  # From a function's label in the paper to its real name.

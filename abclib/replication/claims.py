@@ -30,7 +30,9 @@ def verdict(held: int, cases: int, needs: float) -> str:
     if not cases:
         return "not tested"
     share = held / cases + 1e-12
-    return "replicated" if share >= needs else "partly replicated" if share >= needs / 2 else "not replicated"
+    if share >= needs:
+        return "replicated"
+    return "partly replicated" if share >= needs / 2 else "not replicated"
 
 
 def by_all_cases(claims: Mapping[str, Iterable[bool]]) -> pd.DataFrame:
@@ -61,6 +63,12 @@ def early(results: Results) -> Results:
     return derived(results, error=lambda row: row["curve_error"][len(row["curve_error"]) // 4])
 
 
+def _sign(case: Any) -> str:
+    if isinstance(case, str):
+        return case
+    return "+" if case else "="
+
+
 def by_reading(claims: Mapping[str, Claim]) -> Table:
     rows = {}
     for name, claim in claims.items():
@@ -68,9 +76,7 @@ def by_reading(claims: Mapping[str, Claim]) -> Table:
             row: dict[tuple[str, str], Any] = {}
             given = cases if callable(cases) else list(cases)
             for heading, floor in _FLOORS.items():
-                signs = [
-                    c if isinstance(c, str) else "=+"[bool(c)] for c in (given(floor) if callable(given) else given)
-                ]
+                signs = [_sign(case) for case in (given(floor) if callable(given) else given)]
                 word = verdict(signs.count("+"), len(signs), claim.needs).removesuffix(" replicated")
                 row |= {("cases", ""): len(signs), (heading, "+"): signs.count("+"), (heading, "−"): signs.count("−")}
                 row[heading, "holds"] = {"replicated": "yes", "not": "no"}.get(word, word)

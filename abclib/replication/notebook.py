@@ -105,6 +105,12 @@ class Replication:
         if not self._runs.recompute:
             self._runs.take_over(earlier._runs)
 
+    @staticmethod
+    def measurements(name: str) -> pd.DataFrame:
+        """A table from the `data` folder that a script has measured, such as "hive_kinds"."""
+        files = {path.stem: path for path in sorted((BUNDLE / "data").glob("*.csv"))}
+        return pd.read_csv(files[_checks.choice("table of measurements", name, files)])
+
     def _set_up(self, common: dict[str, Any]) -> None:
         output_dir = common["output_dir"]
         folder = None if output_dir is None else _checks.path("output_dir", output_dir)

@@ -21,7 +21,7 @@ _KINDS = ("written", "recovered", "fair")
 
 
 class Paper(Article):
-    """What `open_paper` returns. Each paper adds a method for each of its tables and figures, such as `table_2`.
+    """The further steps of the five papers. Each paper adds one for each of its tables and figures, such as `table_2`.
 
     Where a step takes `written` and `recovered`, these are the runs under the two sets of settings.
     """
@@ -68,7 +68,7 @@ class Paper(Article):
         return cells
 
     def _main_cells(self, written: Results, recovered: Results) -> Cells:
-        """Three steps need them, and judging takes seconds."""
+        """The judged cells of the main table. They are kept, since three steps need them and judging takes seconds."""
         known = self._found.get("main cells")
         if not known or known[0] is not written or known[1] is not recovered:
             cells = self._cells(self.main_table, written, recovered, self.recipes, self.main_rows)
@@ -103,7 +103,7 @@ class Paper(Article):
             rows[reading] = {heading: str(tally) for heading, tally in (by_rival | {"in all": tally_of(own)}).items()}
         frame = pd.DataFrame(list(rows.values()), list(rows))
         rivals = [heading for heading in frame if heading != "in all"]
-        frame = frame[rivals + ["in all"] * (len(rivals) != 1)]
+        frame = frame[rivals if len(rivals) == 1 else [*rivals, "in all"]]
         if len(rivals) > 5:
             frame = frame.T
         return self._show_table(

@@ -41,7 +41,8 @@ def centre_bias(
     frame = frame.assign(ratio=frame.moved / frame.centred, p_holm=tests.p_holm, a12=tests.a12)
     mean = float(np.exp(np.log(frame.ratio).mean()))
     frame = pd.concat([frame, pd.DataFrame({"ratio": mean}, ["geometric mean"])])
-    frame["biased"] = [*((frame.ratio > _BIASED) & (frame.p_holm < 0.05)).iloc[:-1], mean > _BIASED]
+    is_biased = (frame.ratio > _BIASED) & (frame.p_holm < 0.05)
+    frame["biased"] = [*is_biased.iloc[:-1], mean > _BIASED]  # The last row has no test.
     verdict = "Biased towards the centre" if mean > _BIASED else "No centre bias found"
     caption = f"{verdict}: moving the optimum multiplies the median error by {mean:.3g}. D = {dim}, {runs} runs."
     return Table(frame.rename_axis(index="benchmark", columns=None), caption)

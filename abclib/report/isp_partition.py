@@ -37,9 +37,9 @@ def partition(benchmark: Benchmark, *, sources: int = 10, limit: int = 5, seed: 
         ax.add_patch(Rectangle(tuple(box.lower), *(box.upper - box.lower), fill=False, color="0.6", linewidth=0.6))
     ax.plot(*np.transpose([box.point for box in boxes]), ".", color="0.55", markersize=4, label="earlier sources")
     ax.plot(*colony.x.T, "o", color="black", markersize=4, label="current sources")
-    rules = (("most trials", "ABC", "s"), ("smallest box (ISP)", "ABC-ISP", "D"))
-    choices = _rival_choices(run)
-    for i, (rule, name, marker) in zip(choices, rules, strict=True) if choices[0] != choices[1] else ():
+    most_tried, densest = _rival_choices(run)
+    choices = [(most_tried, "most trials", "ABC", "s"), (densest, "smallest box (ISP)", "ABC-ISP", "D")]
+    for i, rule, name, marker in choices if most_tried != densest else []:
         box = next(box for box in boxes if np.array_equal(box.point, colony.x[i]))
         ax.add_patch(Rectangle(tuple(box.lower), *(box.upper - box.lower), color=colour(name), alpha=0.35))
         label = f"exhausted, {rule}: {colony.trials[i]} trials,\n{np.exp(box.log_volume):.2%} of the area"

@@ -42,13 +42,13 @@ def _on_one_grid(points: pd.DataFrame, against: str, from_file: bool) -> tuple[N
         with np.errstate(invalid="ignore"):
             return grid, np.array([np.interp(grid, x, y) for x, y in curves]), False
     grid = np.unique(points[against])
-    grid = grid[grid >= max(x[0] for x, _ in curves)]
+    grid = grid[grid >= max(x[0] for x, _ in curves)]  # From where every run has a score.
     grid = grid[np.unique(np.linspace(0, len(grid) - 1, _MOST_STEPS).round().astype(int))]
     return grid, np.array([y[np.searchsorted(x, grid, side="right") - 1] for x, y in curves]), True
 
 
 def _countable(curves: pd.DataFrame, against: str | None) -> tuple[pd.DataFrame, str]:
-    """A file may count evaluations or iterations, and not both."""
+    """The curves that can be drawn, and the count to draw them against. A file may have only one of the two."""
     unit = _checks.choice("against", against or "nfev", ("nfev", "nit"))
     if curves[unit].isna().all():
         other = "nit" if unit == "nfev" else "nfev"
@@ -80,6 +80,7 @@ def convergence(
     places = prepared.means()[drawn].rank(axis=1).mean().sort_values(kind="stable")
     styles = curve_styles(prepared.methods, places.index)
     from_files = {row["method"] for row in rows_of(results) if row.get("file")}
+    counts = {"nfev": "evaluations", "nit": "iterations" if from_files else "cycles"}[unit]
     figure, problems = _problem_panels(points, columns)
     for ax, problem in problems:
         curves = {}
@@ -96,7 +97,6 @@ def convergence(
             if "marker" in style:  # Grey curves get no band.
                 step: Any = "post" if are_steps else None
                 ax.fill_between(grid, scale(lower), scale(upper), step=step, color=style["color"], alpha=0.18, lw=0)
-        counts = "evaluations" if unit == "nfev" else "iterations" if from_files else "cycles"
         ax.set(xlabel=counts, ylabel=f"{statistic} {prepared.noun}")
         ax.ticklabel_format(axis="x", scilimits=(0, 4))
     legend(figure, {method: styles[method] for method in drawn})
@@ -155,7 +155,8 @@ def draw_boxes(
             )
     shades = {k: style["color"] for k, style in enumerate(styles.values())}
     for box in ax.patches:  # Coloured here, since seaborn's `hue` takes a pass per method.
-        box.set_facecolor((shades[round(np.asarray(box.get_path().vertices)[:-1, 0].mean())], 0.6))
+        place = round(np.asarray(box.get_path().vertices)[:-1, 0].mean())
+        box.set_facecolor((shades[place], 0.6))
     ax.set_xticks(range(len(styles)), [literal(method) for method in styles], **slant)
     ax.set(xlim=(-0.6, len(styles) - 0.4), ylim=limits if keep_limits else None)
     ax.grid(False, axis="x")
@@ -189,12 +190,14 @@ def ecdf(results: Results | Mapping[str, Results], *, columns: int = 2, highligh
     groups = results if isinstance(results, Mapping) else {"": results}
     hits = {title: _shared_hits(group) for title, group in groups.items()}
     every = pd.concat(hits.values())
-    best = every.nfev.isna().groupby(every.method.to_numpy()).mean().sort_values(kind="stable").index
-    styles = curve_styles((m for group in groups.values() for m in group.runs.method.unique()), best, highlight or None)
+    share_missed = every.nfev.isna().groupby(every.method.to_numpy()).mean()
+    methods = [method for group in groups.values() for method in group.runs.method.unique()]
+    styles = curve_styles(methods, share_missed.sort_values(kind="stable").index, highlight or None)
     size = (10 / max(_checks.whole("columns", columns), 2), 3.6 if len(groups) <= columns else 2.8)
     figure, axes = panels(len(groups), columns, size=size)
     for ax, (title, group) in zip(axes, groups.items(), strict=True):
-        grid = np.geomspace(1, max((group.runs.nfev / group.runs.dim.clip(lower=1)).max(), 2), 120)
+        longest = (group.runs.nfev / group.runs.dim.clip(lower=1)).max()
+        grid = np.geomspace(1, max(longest, 2), 120)
         for method, own in hits[title].groupby("method", sort=False):
             weights = 1 / own.groupby(PROBLEM).run.transform("nunique").to_numpy()
             needed = (own.nfev / own.dim.clip(lower=1)).to_numpy()

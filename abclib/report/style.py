@@ -71,8 +71,11 @@ def line_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     strangers = [label for label in labels if _family(label) not in _COLOURS]
     styles = {}
     for k, (label, shade) in enumerate(zip(labels, shades, strict=True)):
-        dashes = shades[:k].count(shade)
-        dashes += strangers.index(label) if label in strangers else "-ISP" in str(label).upper()
+        dashes = shades[:k].count(shade)  # A place in `_DASHES`.
+        if label in strangers:
+            dashes += strangers.index(label)
+        elif "-ISP" in str(label).upper():
+            dashes += 1
         styles[label] = {"color": shade, "linestyle": _DASHES[dashes % len(_DASHES)]}
     return {label: styles[label] for label in given}
 

@@ -31,7 +31,10 @@ def format_cell(value: Any) -> str:
         return str(value)
     number = float(value)
     if number == 0 or 0.01 <= abs(number) < 1e6:
-        return f"{number + 0.0:.{3 if abs(number) < 1 else 5 if abs(number) < 1e5 else 7}g}"
+        digits = 3
+        if abs(number) >= 1:
+            digits = 5 if abs(number) < 1e5 else 7
+        return f"{number + 0.0:.{digits}g}"  # Adding zero turns -0 into 0.
     return f"{number:.2e}"
 
 
@@ -59,16 +62,17 @@ class Table:
         """Header rows, body rows led by their labels with repeats left blank, and which cells are bold."""
         frame, depth = self.frame, self.frame.columns.nlevels
         names = ["" if name is None else str(name) for name in frame.index.names]
-        head = [
-            (names if level == depth - 1 else [""] * len(names)) + [str(_path(c)[level]) for c in frame.columns]
-            for level in range(depth)
-        ]
+        head = []
+        for level in range(depth):
+            corner = names if level == depth - 1 else [""] * len(names)
+            head.append(corner + [str(_path(column)[level]) for column in frame.columns])
         body, above = list[list[str]](), tuple[Any, ...]()
         for label, cells in zip(frame.index, frame.astype(object).to_numpy(), strict=True):
             path = _path(label)
-            shown = [
-                "" if k < len(path) - 1 and path[: k + 1] == above[: k + 1] else str(p) for k, p in enumerate(path)
-            ]
+            shown = [str(part) for part in path]
+            for level in range(len(path) - 1):
+                if path[: level + 1] == above[: level + 1]:
+                    shown[level] = ""
             body.append(shown + [self._text(column, value) for column, value in zip(frame.columns, cells, strict=True)])
             above = path
         bold = np.zeros(frame.shape, bool)
@@ -78,14 +82,20 @@ class Table:
         return head, body, [[False] * len(names) + row for row in bold.tolist()]
 
     def _headings(self, head: list[list[str]]) -> list[list[tuple[str, list[int]]]]:
+        """For each header row, its headings, each with the run of columns that it spans."""
         return [latex.spans(head, k, list(range(len(head[0]))), self.frame.index.nlevels) for k in range(len(head))]
 
     def __repr__(self) -> str:
         head, body, bold = self._grid()
         rows = [[text if c == run[0] else "" for text, run in row for c in run] for row in self._headings(head)]
-        rows += [["*" * mark + text for text, mark in zip(*pair, strict=True)] for pair in zip(body, bold, strict=True)]
-        widths, labels = [max(map(len, column)) for column in zip(*rows, strict=True)], self.frame.index.nlevels
-        lines = ["  ".join(f"{t:{'<' if c < labels else '>'}{widths[c]}}" for c, t in enumerate(row)) for row in rows]
+        for texts, marks in zip(body, bold, strict=True):
+            rows.append([f"*{text}" if is_bold else text for text, is_bold in zip(texts, marks, strict=True)])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+        def aligned(c: int, text: str) -> str:
+            return text.ljust(widths[c]) if c < self.frame.index.nlevels else text.rjust(widths[c])
+
+        lines = ["  ".join(aligned(c, text) for c, text in enumerate(row)) for row in rows]
         lines = [self.caption, *(lines if self.frame.size else ["(empty)"])]
         return printable("\n".join(line.rstrip() for line in lines if line.strip()))
 
@@ -95,20 +105,22 @@ class Table:
         wordy = [any(len(row[c]) > 22 for row in body) for c in range(len(head[0]))]
 
         def cell(c: int, text: str, stressed: bool) -> str:
-            tag, content = "th" if c < labels else "td", html.escape(text)
+            tag = "th" if c < labels else "td"
+            content = f"<b>{html.escape(text)}</b>" if stressed else html.escape(text)
             # Each cell needs its own rule, or Jupyter's would break a number at its minus sign.
-            rules = ["text-align:left"] * (c < labels or wordy[c]) + ["white-space:nowrap"] * (not wordy[c])
-            style = f' style="{";".join(rules)}"'
-            return f"<{tag}{style}>{f'<b>{content}</b>' if stressed else content}</{tag}>"
+            rules = []
+            if c < labels or wordy[c]:
+                rules.append("text-align:left")
+            if not wordy[c]:
+                rules.append("white-space:nowrap")
+            return f'<{tag} style="{";".join(rules)}">{content}</{tag}>'
 
-        heading = '<th colspan="{}" style="text-align:{};white-space:normal">{}</th>'.format
-        top = [
-            "".join(
-                heading(len(run), _alignment(run, run[0] < labels or wordy[run[0]]), html.escape(text))
-                for text, run in row
-            )
-            for row in self._headings(head)
-        ]
+        def heading(text: str, run: list[int]) -> str:
+            side = "left" if run[0] < labels or wordy[run[0]] else "right"
+            style = f"text-align:{'center' if len(run) > 1 else side};white-space:normal"
+            return f'<th colspan="{len(run)}" style="{style}">{html.escape(text)}</th>'
+
+        top = ["".join(heading(text, run) for text, run in row) for row in self._headings(head)]
         rest = ["".join(map(cell, range(len(row)), row, marks)) for row, marks in zip(body, bold, strict=True)]
         # The classes keep Jupyter from reading a $ as mathematics.
         return (
@@ -149,11 +161,8 @@ def write_csv(path: Path, text: str) -> None:
 
 
 def _path(label: Any) -> tuple[Any, ...]:
+    """A row's or a column's label, with one part for each level."""
     return label if isinstance(label, tuple) else (label,)
-
-
-def _alignment(run: list[int], is_text: bool) -> str:
-    return "center" if len(run) > 1 else "left" if is_text else "right"
 
 
 def _csv_cell(value: Any) -> str:

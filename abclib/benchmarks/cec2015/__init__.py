@@ -1,4 +1,8 @@
-"""The CEC2015 learning-based suite as benchmarks."""
+"""The CEC2015 learning-based suite as benchmarks.
+
+`definitions.py` says what the 15 functions are made of, and `kernel.py` computes them. Their shifts and matrices come
+from the official files (`data.py`) or from a seed (`instances.py`).
+"""
 
 import os
 from typing import Any, Literal

@@ -43,7 +43,10 @@ def _tripled(c: float, s: float) -> tuple[float, float]:
 
 @inline
 def _five_harmonics(c: float, s: float) -> tuple[float, float, float]:
-    """Written out, because only a loop without inner loops vectorises."""
+    """Five terms of Weierstrass's series, and the cosine and sine of the next term's angle.
+
+    They are written out, because only a loop without inner loops vectorises.
+    """
     c1, s1 = _tripled(c, s)
     c2, s2 = _tripled(c1, s1)
     c3, s3 = _tripled(c2, s2)
@@ -143,6 +146,7 @@ class Component(NamedTuple):
         return {basic: dim * tenths // 10 for basic, tenths in shares.items()}
 
 
+# For each of the 15 functions, the fields of its components.
 _TABLE: list[list[tuple]] = [
     [("elliptic",)], [("cigar",)], [("ackley",)], [("rastrigin",)], [("schwefel",)], [("H1",)], [("H2",)], [("H3",)],
     [("schwefel", 20, 1, 0, False), ("rastrigin", 20, 1, 200), ("hgbat", 20, 1, 100)],

@@ -27,7 +27,12 @@ _FEW_CHANGES = 6
 
 
 class Suite(Struct):
-    """Blocks and groups are numbered through all components; each `first_*` array ends with the count."""
+    """One of the 15 functions, as flat arrays.
+
+    A function mixes one or more *components*. A component's matrix falls into *blocks*, each with some coordinates as
+    its *members*. Its rotated point falls into *groups*, each for one basic function. Blocks, members and groups are
+    numbered through all components. So component c has the blocks from `first_block[c]` up to `first_block[c + 1]`.
+    """
 
     optimum: float
     shape: Matrix  # Per component: σ, λ, bias.
@@ -37,7 +42,7 @@ class Suite(Struct):
 
     first_member: Integers  # Per block.
     first_strip: Integers
-    strips: Vector
+    strips: Vector  # The blocks' numbers, as `as_strips` lays them out.
     coordinate: Integers  # Per member of a block: its coordinate, its shift, and its place in the memo.
     shift: Vector
     place: Integers
@@ -46,6 +51,7 @@ class Suite(Struct):
     scaling: Matrix  # Per group: scale, offset.
     weights: Matrix
 
+    # Scratch space.
     v: Vector
     z: Vector
     terms: Vector
@@ -53,6 +59,7 @@ class Suite(Struct):
 
 @inline
 def _rotate_block(work: Workspace, suite: Suite, x: Vector, memo: Vector, block: int, undoable: bool) -> None:
+    """Renew one block's part of the rotated point in the memo, and its share of the distance."""
     b = np.uint64(block)
     start, end = suite.first_member[b], suite.first_member[b + np.uint64(1)]
     coordinate, shift, place, v, z = suite.coordinate, suite.shift, suite.place, suite.v, suite.z
@@ -76,6 +83,7 @@ def _rotate_block(work: Workspace, suite: Suite, x: Vector, memo: Vector, block:
 
 @kernel
 def _rotate_point(work: Workspace, suite: Suite, row: int) -> None:
+    """Fill the memo of a new point. If it differs little from its parent, start from the parent's memo."""
     x, memo, parent = work.points[row], work.memo[row], work.points[max(work.parent, 0)]
     changes = 0
     for j in range(len(x)):
@@ -93,9 +101,9 @@ def _rotate_point(work: Workspace, suite: Suite, row: int) -> None:
 
 @kernel
 def _group_value(work: Workspace, suite: Suite, row: int, group: int) -> float:
-    basic, size = suite.groups[group, 0], suite.groups[group, 2]
+    basic, start, size = suite.groups[group, 0], suite.groups[group, 1], suite.groups[group, 2]
     scale, offset = suite.scaling[group, 0], suite.scaling[group, 1]
-    y, z = window(work.memo[row], suite.groups[group, 1], (size + VECTOR_WIDTH - 1) & -VECTOR_WIDTH), suite.z
+    y, z = window(work.memo[row], start, padded(size)), suite.z
     for j in range(len(y)):
         z[j] = scale * y[j] + offset
     arguments = (z, suite.weights[group], size, suite.terms)
@@ -136,6 +144,7 @@ def objective(work: Workspace, suite: Suite, row: int, j: int) -> float:
         for c in range(components):
             _rotate_block(work, suite, x, memo, suite.block_of[c, j], True)
 
+    # A composition weighs each component by how near x is to that component's optimum.
     weighted = plain = weight_sum = 0.0
     for c in range(components):
         value = 0.0
@@ -143,7 +152,8 @@ def objective(work: Workspace, suite: Suite, row: int, j: int) -> float:
             value += _group_value(work, suite, row, group)
         if components == 1:
             return value + suite.optimum
-        sigma, value = suite.shape[c, 0], suite.shape[c, 1] * value + suite.shape[c, 2]
+        sigma, height, bias = suite.shape[c, 0], suite.shape[c, 1], suite.shape[c, 2]
+        value = height * value + bias
         distance = total(window(memo, suite.first_block[c], suite.first_block[c + 1] - suite.first_block[c]))
         weight = 1e99 if distance == 0.0 else exp(-distance / (2 * len(x) * sigma * sigma)) / math.sqrt(distance)
         weighted += weight * value
@@ -165,11 +175,11 @@ def lay_out(components: list[Component], instance: Instance, optimum: float) -> 
     blocks = [(c, np.flatnonzero(labels[c] == b)) for c, count in enumerate(counts) for b in range(count)]
     strips = [as_strips(matrices[c][np.ix_(members, members)]) for c, members in blocks]
     points_from = first_block[-1] + dim * np.arange(len(components))  # The distances come first in the memo.
-    groups = [
-        (basic, points_from[c] + start, size)
-        for c, part in enumerate(components)
-        for (basic, size), start in zip(part.groups(dim).items(), _starts([*part.groups(dim).values()]), strict=False)
-    ]
+    groups = []
+    for part, start in zip(components, points_from, strict=True):
+        for basic, size in part.groups(dim).items():
+            groups.append((basic, start, size))
+            start += size
     return {
         "optimum": optimum,
         "shape": np.array([(part.sigma, part.height, part.bias) for part in components], np.float64),
@@ -191,4 +201,5 @@ def lay_out(components: list[Component], instance: Instance, optimum: float) -> 
 def program(layout: dict[str, Any]) -> Program:
     width = layout["weights"].shape[1]
     suite = Suite(**layout, v=np.zeros(width), z=np.zeros(width + 1), terms=np.zeros(2 * width))
-    return Program(objective, suite, int(layout["first_block"][-1]) + layout["block_of"].size + VECTOR_WIDTH)
+    distances, rotated_points = int(layout["first_block"][-1]), layout["block_of"].size
+    return Program(objective, suite, distances + rotated_points + VECTOR_WIDTH)  # A padded loop may read past the end.

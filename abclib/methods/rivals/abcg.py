@@ -72,6 +72,7 @@ def _beside(colony: Colony, i: int, k: int, j: int) -> float:
 
 @kernel
 def follow(colony: Colony, i: int, k: int) -> None:
+    """Try source i with one or more of its coordinates set near those of source k."""
     j = random_dimension(colony)
     value = _beside(colony, i, k, j)
     if uniform(colony, 0.0, 1.0) >= _ONE_MORE:
@@ -110,7 +111,7 @@ class ABCG(BeeMethod):
     search = search
 
     def memory(self, colony: Colony) -> Field:
-        width = -(-self.sources // 32) * 32
+        width = math.ceil(self.sources / 32) * 32  # So that vectorised loops over the sources have no remainder.
         _checks.fits_in_memory(f"The distances between {self.sources} sources", 8 * self.sources * width)
         return Field(
             columns=np.zeros((colony.dim + 3, width)),

@@ -24,7 +24,7 @@ class Learners(Struct):
     gap: int
     position: Matrix
     velocity: Matrix
-    exemplar: IntegerMatrix
+    exemplar: IntegerMatrix  # Whose personal best each coordinate of each particle follows.
 
 
 @kernel
@@ -35,7 +35,8 @@ def choose_exemplars(colony: Colony, swarm: Learners, i: int) -> None:
         exemplar[j] = i
         if uniform(colony, 0.0, 1.0) < chance:
             a, b = partner(colony, i), partner(colony, i)
-            exemplar[j], learns = b if fitter(colony, b, a) else a, True
+            exemplar[j] = b if fitter(colony, b, a) else a
+            learns = True
     if not learns:
         j = random_dimension(colony)
         exemplar[j] = partner(colony, i)
@@ -63,9 +64,8 @@ def search(colony: Colony, swarm: Learners) -> None:
             if colony.nit == 0:
                 copy(colony.work.points[i], swarm.position[i])
                 for j in range(colony.dim):
-                    swarm.velocity[i, j] = uniform(colony, -_TOP_SPEED, _TOP_SPEED) * (
-                        colony.upper[j] - colony.lower[j]
-                    )
+                    width = colony.upper[j] - colony.lower[j]
+                    swarm.velocity[i, j] = uniform(colony, -_TOP_SPEED, _TOP_SPEED) * width
             if colony.nit == 0 or colony.trials[i] >= swarm.gap:
                 choose_exemplars(colony, swarm, i)
             if fly(colony, swarm, i, inertia) or colony.idle_cycles >= _PATIENCE:

@@ -22,17 +22,19 @@ class Family(Struct):
 
     cauchy: bool
     floor: float
-    unit: Vector
-    order: Integers
-    sigma: Matrix
+    unit: Vector  # Scales the steps in a coordinate whose range is very narrow or very wide.
+    order: Integers  # The children, best first.
+    sigma: Matrix  # The children's step sizes.
     parents: Matrix
     parents_sigma: Matrix
 
 
 @inline
 def mutated(colony: Colony, family: Family, parent: int, child: int) -> Vector:
-    point, sigma, root = colony.candidate, family.sigma[child], math.sqrt(colony.dim)
-    shared, tau = normal(colony) / math.sqrt(2.0 * colony.dim), 1.0 / math.sqrt(2.0 * root)
+    point, sigma = colony.candidate, family.sigma[child]
+    # A step size changes by a log-normal factor, of which one part is shared by all coordinates.
+    shared = normal(colony) / math.sqrt(2.0 * colony.dim)
+    tau = 1.0 / math.sqrt(2.0 * math.sqrt(colony.dim))
     for j in range(len(point)):
         sigma[j] = clamp(family.parents_sigma[parent, j] * exp(shared + tau * normal(colony)), family.floor, 1e4)
         step = cauchy(colony) if family.cauchy else normal(colony)
@@ -81,7 +83,8 @@ class CES(Method):
         random_start(colony, self.population)
 
     def memory(self, colony: Colony) -> Family:
-        width, (parents, parents_sigma) = colony.upper - colony.lower, np.zeros((2, self.population, colony.dim))
+        width = colony.upper - colony.lower
+        parents, parents_sigma = np.zeros((2, self.population, colony.dim))
         return Family(
             cauchy=isinstance(self, FES),
             floor=self.floor,

@@ -1,5 +1,6 @@
 """I-ABC and PS-ABC (Li, Niu and Xiao, Applied Soft Computing 12, 2012)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,15 +17,17 @@ from abclib.methods.base import BeeMethod
 
 class Inertia(Struct):
     three_candidates: bool
-    first_best: float = 0.0  # ap
-    source: Vector
+    first_best: float = 0.0  # The paper's ap: the best value at the start.
+    source: Vector  # Scratch space.
 
 
 @inline
 def weight(f: float, first_best: float, cycle: int) -> float:
     """w = s^t, with s = 1 / (1 + exp(-f / ap))."""
     ratio = f / first_best if first_best != 0.0 else 0.0
-    return exp(-cycle * log(1.0 + exp(-ratio if ratio == ratio else 0.0)))
+    if math.isnan(ratio):
+        ratio = 0.0
+    return exp(-cycle * log(1.0 + exp(-ratio)))
 
 
 @inline
@@ -41,7 +44,8 @@ def visit(colony: Colony, inertia: Inertia, i: int, onlooker: bool) -> None:
         j = random_dimension(colony)
         try_coordinate(colony, i, j, moved(colony, colony.x[i, j], i, j, w, w if onlooker else 1.0))
         return
-    point = inertia.source  # Trying the three in turn keeps the best, if it improves.
+    # All three moves start from a copy of the source. Trying them in turn keeps the best, if it improves.
+    point = inertia.source
     copy(colony.work.points[i], point)
     for own_weight, pull in ((1.0, 0.0), (w, w if onlooker else 1.0), (1.0, 1.0)):  # ABC, I-ABC, GABC.
         j = random_dimension(colony)

@@ -39,9 +39,12 @@ def modified_move(colony: Colony, scaling: Scaling, i: int) -> Vector:
 
 @inline
 def one_fifth_rule(colony: Colony, scaling: Scaling) -> None:
-    surplus = 5 * (colony.successes - scaling.successes_before) - (colony.attempts - scaling.attempts_before)
-    if surplus != 0:
-        scaling.scale = scaling.scale / 0.85 if surplus > 0 else scaling.scale * 0.85
+    successes = colony.successes - scaling.successes_before
+    attempts = colony.attempts - scaling.attempts_before
+    if 5 * successes > attempts:
+        scaling.scale /= 0.85
+    elif 5 * successes < attempts:
+        scaling.scale *= 0.85
     scaling.attempts_before, scaling.successes_before = colony.attempts, colony.successes
 
 

@@ -41,7 +41,8 @@ def inherit(colony: Colony, generation: Generation, i: int, j: int) -> float:
     choice = below(colony.random, 4)
     leader = generation.order[below(colony.random, generation.elite)]
     other = partner(colony, i)
-    return (generation.individuals[leader, j], colony.best_x[j], colony.x[other, j], colony.x[i, j])[choice]
+    offers = (generation.individuals[leader, j], colony.best_x[j], colony.x[other, j], colony.x[i, j])
+    return offers[choice]
 
 
 @inline

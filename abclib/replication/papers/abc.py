@@ -17,6 +17,8 @@ _PRINTED_RUNS = 50
 
 
 class BasicAbcArticle(Article):
+    """What `open_paper("abc", ...)` returns."""
+
     def problems(self, kind: str = "written") -> dict[str, Any]:
         """The chosen functions of Karaboga and Akay's Table 21."""
         dims = published(_TABLE).set_index("benchmark").dim.to_dict()
@@ -33,10 +35,10 @@ class BasicAbcArticle(Article):
         return film
 
     def table_21(self, results: Results) -> Table:
+        """Karaboga and Akay's counts of evaluations, beside ours."""
         recipes = {"Mean": ("nfev", "mean"), "SD": ("nfev", "std")}
-        table = Cells(_TABLE, {"recovered": results}, recipes, _PRINTED_RUNS, ["benchmark", "dim"]).table(
-            "recovered", ["statistic"]
-        )
+        cells = Cells(_TABLE, {"recovered": results}, recipes, _PRINTED_RUNS, ["benchmark", "dim"])
+        table = cells.table("recovered", ["statistic"])
         names = real_names({name: name for name in table.frame.index.unique(0)})
         table = table.relabelled(lambda frame: frame.rename(index=names).rename_axis(["Function", "D"]))
         caption = f"Table 21. Evaluations that ABC needs to come within 0.001 of the optimum. {printed_cells.KEY}"

@@ -32,6 +32,8 @@ _ROWS = ("benchmark", "dim")
 
 
 class AbcBeePaper(Paper):
+    """What `open_paper("abc_bee", ...)` returns."""
+
     method = "ABC-BEE"
     idea = "Every coordinate of every source learns its own step size"
     names = real_names(_FORMULAS)
@@ -39,9 +41,12 @@ class AbcBeePaper(Paper):
     main_rows = _ROWS
     recipes: ClassVar = {"Mean": ("error", "mean")}
 
+    def _dims(self) -> list[int]:
+        return self.choose("dims", self._parameter("dims"), [10, 20, 30])
+
     def _all_problems(self, kind: str) -> dict[str, Any]:
         self.generations(benchmarks.get("sphere", 1))  # A mistake in that parameter shows now.
-        dims = self.choose("dims", self._parameter("dims"), [10, 20, 30])
+        dims = self._dims()
         boxes = _RECOVERED_BOXES if kind == "recovered" else {}
         every = {label: [benchmarks.get(name, d, boxes.get(label)) for d in dims] for label, name in _FORMULAS.items()}
         return {label: [f.shifted(seed=1) for f in own] for label, own in every.items()} if kind == "fair" else every
@@ -74,11 +79,10 @@ class AbcBeePaper(Paper):
         return self._show_figure("factors", figure, f"One run of ABC-BEE on {function}")
 
     def table_1(self) -> Table:
-        chosen = {kind: self.problems(kind) for kind in (self._settings, "written")}
-        ours, written = (
-            described({f: own[0] for f, own in chosen[kind].items()}) for kind in (self._settings, "written")
-        )
-        dims = ", ".join(str(f.dim) for f in next(iter(chosen["written"].values())))
+        """The test functions."""
+        ours = described({label: by_dim[0] for label, by_dim in self.problems(self._settings).items()})
+        written = described({label: by_dim[0] for label, by_dim in self.problems("written").items()})
+        dims = ", ".join(map(str, self._dims()))
         ours = ours.assign(D=dims, S=ours.Range, C=pd.Series(_CHARACTERISTICS), fmin="0")
         printed = written.Range.where(written.Range != ours.S).to_frame("S")
         table = PrintedTable(ours[["Function", "Formula", "D", "S", "C", "fmin"]], printed=printed)
@@ -96,11 +100,11 @@ class AbcBeePaper(Paper):
         for function, rows in bold.astype(bool).groupby(level=0, sort=False):
             ours[rows.index[0]] = ", ".join(map(printed_name, rows.columns[rows.any()])) or "none"
             printed[rows.index[0]] = _PRINTED_BEST[name][function]
-        return table.with_column(
-            heading, *(pd.Series([own.get(row) for row in bold.index], bold.index, object) for own in (ours, printed))
-        )
+        columns = [pd.Series([names.get(row) for row in bold.index], bold.index, object) for names in (ours, printed)]
+        return table.with_column(heading, *columns)
 
     def table_2(self, written: Results, recovered: Results) -> Table:
+        """The mean final errors, beside the printed ones."""
         table = self._main_cells(written, recovered).table(self._settings, ["method"], best="Mean")
         table = self._with_best(table, "table_2", "Best results by")
         return self._show_printed("table_2", table, "Table 2. Mean final errors", written, recovered)
@@ -111,6 +115,7 @@ class AbcBeePaper(Paper):
         return self._show_table(f"table_{number}", frame, f"Table {number}.", results)
 
     def table_3(self, written: Results, recovered: Results) -> Table:
+        """The generations needed to reach an error of 0.1, beside the printed ones."""
         if 30 not in set(recovered.runs.dim):
             return self._left_out(3, recovered)
         cells = self._cells("table_3", written, recovered, {"Generations": ("generations", "mean")}, _ROWS)
@@ -131,6 +136,7 @@ class AbcBeePaper(Paper):
         return self._show_printed("table_3", table, "Table 3. Generations to an error of 0.1", written, recovered)
 
     def table_4(self, written: Results, recovered: Results) -> Table:
+        """The shares of successful mutations, beside the printed ones."""
         if 30 not in set(recovered.runs.dim):
             return self._left_out(4, recovered)
         cells = self._cells("table_4", written, recovered, {"Success rate": ("percent", "mean")}, _ROWS)

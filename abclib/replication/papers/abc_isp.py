@@ -20,6 +20,8 @@ _PRINTED = ("F1", "F5", "F8", "F10", "F14")
 
 
 class AbcIspPaper(Paper):
+    """What `open_paper("abc_isp", ...)` returns."""
+
     method = "ABC-ISP"
     idea = "Of the sources that have stopped improving, give up the one in the most searched region"
     names: ClassVar = {
@@ -60,7 +62,7 @@ class AbcIspPaper(Paper):
         return "on the generated instance, not the official one" if self._is_generated() else "on CEC2015"
 
     def _named(self, results: Results) -> Results:
-        remark = " (generated)" * self._is_generated()
+        remark = " (generated)" if self._is_generated() else ""
         return derived(super()._named(results), benchmark=lambda row: row["benchmark"] + remark)
 
     def _tests(self, results: Results, where: Any = None) -> pd.DataFrame:
@@ -69,15 +71,18 @@ class AbcIspPaper(Paper):
         return tests(results.select(method=[without, with_isp]), with_isp, where)
 
     def figure_1(self, *, sources: int, limit: int) -> Plot:
+        """The partition of a real run in two dimensions."""
         figure = partition(benchmarks.get("rastrigin", 2), sources=sources, limit=limit, seed=self._parameter("seed"))
         title = f"Fig. 1. The boxes of a real run on 2-D Rastrigin, with {sources} sources and a limit of {limit}"
         return self._show_figure("figure_1", figure, title)
 
     def table_2(self, results: Results) -> Table:
+        """The final values of the four methods, beside the printed ones."""
         table = self._main_cells(results, results).table("written", ["method"])
         return self._show_printed("table_2", table, "Table 2. Final values of the four methods", results)
 
     def fair_test(self, results: Results) -> Plot:
+        """As for any paper. It also notes how often ISP had a choice to make."""
         self._found["choices"] = results.runs.contested.sum()
         return super().fair_test(results)
 
@@ -92,9 +97,8 @@ class AbcIspPaper(Paper):
         rows = {}
         for reading, results in readings.items():
             with_isp = results.runs[results.runs.method.str.contains("ISP")]
-            rows[reading] = {"runs": len(with_isp)} | with_isp[list(headings)].sum().astype(int).rename(
-                headings
-            ).to_dict()
+            sums = with_isp[list(headings)].sum().astype(int)
+            rows[reading] = {"runs": len(with_isp), **sums.rename(headings).to_dict()}
         caption = "Cycles in all the runs with ISP. It has a choice only if several sources are exhausted at once."
         return self._show_table("activity", pd.DataFrame(rows).T, caption, *readings.values())
 

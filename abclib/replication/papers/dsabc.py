@@ -60,6 +60,8 @@ _PRINTED_BUDGET = 200_000
 
 
 class DsabcPaper(Paper):
+    """What `open_paper("dsabc", ...)` returns."""
+
     method = "DSABC"
     idea = "The colony shrinks while it gains, and grows when it stalls"
     names = real_names({label: formula for formula, label in _LABELS.items()})
@@ -124,6 +126,7 @@ class DsabcPaper(Paper):
         return self._show_figure("swarm", figure, f"One run of DSABC on {function}")
 
     def table_1(self) -> Table:
+        """The test problems."""
         chosen = self.problems("written")
         frame = described(chosen).drop(columns="Optimum")
         for label in frame.index.intersection(list(_CEC2005)):
@@ -153,10 +156,12 @@ class DsabcPaper(Paper):
         return self._show_figure("figure_1", figure, f"Figure 1. The size of DSABC's swarm {self._settings_in_words()}")
 
     def table_2(self, written: Results, recovered: Results) -> Table:
+        """The results on the test problems, beside the printed ones."""
         table = self._main_cells(written, recovered).table(self._settings, ["statistic"])
         return self._show_printed("table_2", table, "Table 2. Results on the test problems", written, recovered)
 
     def table_3(self, written: Results, recovered: Results) -> Table:
+        """DSABC's wins by the paper's own rule."""
         cells = self._main_cells(written, recovered)
         sources = {"printed": cells.printed.value, **{name: own.ours for name, own in cells.ours.items()}}
         wins = {name: _wins_by_the_papers_rule(cells.pivot(values, ["statistic"])) for name, values in sources.items()}
@@ -176,6 +181,7 @@ class DsabcPaper(Paper):
         return rows.printed
 
     def figure_2(self, written: Results, recovered: Results) -> Plot:
+        """The spread of the mean evaluations over the problems."""
         cells = self._main_cells(written, recovered)
         is_afe = (cells.printed.statistic == "AFE") & cells.printed.value.notna()
         methods = cells.printed.method[is_afe]

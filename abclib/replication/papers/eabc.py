@@ -23,6 +23,8 @@ _IN_FIGURE_1 = ("f2", "f3", "f4", "f5", "f6", "f7")
 
 
 class EabcPaper(Paper):
+    """What `open_paper("eabc", ...)` returns."""
+
     method = "EABC"
     idea = "Each bee remembers which coordinates have paid off"
     names = real_names(_FORMULAS)
@@ -51,14 +53,17 @@ class EabcPaper(Paper):
         )
 
     def table_1(self) -> Table:
+        """The test functions."""
         frame = described(self.problems("written")).rename(columns={"Optimum": "Optimal value"})
         return self._show_table("table_1", PrintedTable(frame), "Table I. Benchmark test functions.")
 
     def table_2(self, written: Results, recovered: Results) -> Table:
+        """The final values of the four methods, beside the printed ones."""
         table = self._main_cells(written, recovered).table(self._settings, ["method", "statistic"])
         return self._show_printed("table_2", table, "Table II. Final values of the four methods", written, recovered)
 
     def figure_1(self, results: Results) -> Plot:
+        """The convergence curves."""
         plotted = [label for label in results.runs.benchmark.unique() if label in _IN_FIGURE_1]
         title = f"Fig. 1. Convergence {self._settings_in_words()}: the median and middle half of the runs"
         return self.curves("figure_1", results.select(benchmark=plotted or None), title, against="nit")

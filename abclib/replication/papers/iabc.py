@@ -39,6 +39,8 @@ _IN_TABLES_4_AND_5 = ("f17", "f19", "f22", "f23", "f24", "f25")
 
 
 class IabcPaper(Paper):
+    """What `open_paper("iabc", ...)` returns."""
+
     method = "IABC"
     idea = "Start from an evenly spread grid, and move all coordinates at once"
     names = real_names(_FORMULAS)
@@ -120,12 +122,15 @@ class IabcPaper(Paper):
         return self._show_table(f"table_{number}", table, caption)
 
     def table_1(self) -> Table:
+        """The test functions of a fixed, low dimension."""
         return self._function_table(1, _TABLE_1, ["Function", "Range", "D", "C", "Formula"])
 
     def table_2(self) -> Table:
+        """The test functions that scale to any dimension."""
         return self._function_table(2, _TABLE_2, ["Function", "Range", "C", "Formula"])
 
     def problems_of_figure_1(self) -> dict[str, Benchmark]:
+        """The functions on which the paper varies P."""
         every = self._all_problems("written")
         return {label: every[label] for label in _IN_FIGURE_1}
 
@@ -135,7 +140,7 @@ class IabcPaper(Paper):
         return {label: f for label, f in chosen.items() if label in self.claimed} or chosen
 
     def figure_1(self, written: Results, recovered: Results) -> Plot:
-        """The methods of these results are labelled with their values of P."""
+        """The mean error against P. The methods of these results must be labelled with their values of P."""
         means = {"as written": written, "recovered": recovered}
         means = {name: own.runs.pivot_table("error", "method", "benchmark", sort=False) for name, own in means.items()}
         both = pd.concat(means, names=["settings", "P"]).rename_axis(columns=None)
@@ -158,6 +163,7 @@ class IabcPaper(Paper):
         return self._show_figure("figure_1", figure, title, written, recovered)
 
     def table_3(self, written: Results, recovered: Results) -> Table:
+        """The final values of ABC and IABC, beside the printed ones."""
         table = self._main_cells(written, recovered).table(self._settings, ["method", "statistic"], best="Mean")
         return self._show_printed("table_3", table, "Table 3. Final values of ABC and IABC", written, recovered)
 
@@ -166,10 +172,12 @@ class IabcPaper(Paper):
         return results.select(benchmark=labels or None)
 
     def figure_2(self, results: Results) -> Plot:
+        """The convergence curves."""
         title = f"Figure 2. Convergence {self._settings_in_words()}: the mean of the runs"
         return self.curves("figure_2", self._large(results), title, statistic="mean", columns=4)
 
     def figure_3(self, results: Results) -> Plot:
+        """The boxplots."""
         title = f"Figure 3. The spread of the final errors {self._settings_in_words()}"
         return self.boxes("figure_3", self._large(results), title, notch=True, columns=4)
 
@@ -206,11 +214,13 @@ class IabcPaper(Paper):
         return table.with_column("Sig.", ours, signs)
 
     def table_4(self, rivals: Results, written: Results, recovered: Results) -> Table:
+        """IABC against other kinds of optimiser, beside the printed values."""
         table = self._rival_table(4, rivals, written, recovered).relabelled(pd.DataFrame.transpose)
         caption = "Table 4. Mean final values of IABC and other kinds of optimiser"
         return self._show_printed("table_4", table, caption, rivals, written, recovered)
 
     def table_5(self, rivals: Results, written: Results, recovered: Results) -> Table:
+        """IABC against other bee colonies, beside the printed values."""
         table = self._rival_table(5, rivals, written, recovered)
         caption = "Table 5. Mean final values of IABC and other bee colonies"
         return self._show_printed("table_5", table, caption, rivals, written, recovered)
