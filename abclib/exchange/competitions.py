@@ -41,10 +41,14 @@ def suite_named_in(path: Path, top: Path) -> str | None:
 
 def rules_for(rows: int, dim: int, budget: int | None, named: str | None, is_cec2022: bool) -> Rules | None:
     """For a file with so many rows of errors, unless no competition has that many. `named` is a suite in its path."""
-    if rows not in ROW_COUNTS or not (dim or budget) or (rows == 16 and not dim):
+    if rows not in ROW_COUNTS or not (dim or budget):
         return None
     if rows == 16:
-        suite = "CEC2022" if is_cec2022 else named if named in _BUDGETS else "CEC2020"
+        if not dim:  # These competitions' checkpoints depend on it.
+            return None
+        suite = named if named in _BUDGETS else "CEC2020"
+        if is_cec2022:
+            suite = "CEC2022"
         budget = budget or _BUDGETS[str(suite)].get(dim, 10_000 * dim)
         return Rules(str(suite), budget, np.floor(float(dim) ** (np.arange(16) / 5 - 3) * budget + 1e-6).clip(1))
     suite, shares = _SHARES[rows]

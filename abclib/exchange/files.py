@@ -169,9 +169,10 @@ class Folder:
             use = f"Took D = {origin.dim} from" if is_used else "Not used:"
             reading.note(path, f"{use} the title {grid.title[:60]!r}.")
         if matrices.is_bare(grid, reading):
-            has_curves = "checkpoints" in (reading.layout or "") or bool(matrices.curves_layout(grid, reading))
+            is_told_of_curves = "checkpoints" in (reading.layout or "")
+            has_curves = is_told_of_curves or bool(matrices.curves_layout(grid, reading))
             one = names.of_one_function(origin, must_know=has_curves) if not sheet else origin
-            if one.is_numbered or "checkpoints" in (reading.layout or "") or (one.function and not reading.layout):
+            if one.is_numbered or is_told_of_curves or (one.function and not reading.layout):
                 return matrices.upright(grid, one, reading)
             if has_curves and not reading.layout:
                 raise self._unnamed_curves(grid)
@@ -243,12 +244,8 @@ class Folder:
         on_one_function = len({function for part in nameless for function in part.runs.function.iloc[:1]}) == 1
         methods = {part.runs.method.iloc[0] if on_one_function else part.path.stem for part in nameless}
         separator = crossed_names(methods)
-        if (
-            separator
-            and (on_one_function or unexplained)
-            and not self._reading.names
-            and not any(p.can_be_joined for p in nameless)
-        ):
+        is_settled = bool(self._reading.names) or any(part.can_be_joined for part in nameless)
+        if separator and (on_one_function or unexplained) and not is_settled:
             ending = escaped(nameless[0].path.suffix)
             remedies = [
                 Remedy(

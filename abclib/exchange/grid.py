@@ -193,7 +193,8 @@ class _Rows:
         if any(len(label) > 2 and role_of(label) in _LABELLING for label in labels) and self._is_unlike_the_next(start):
             return start, start + 1  # "method, function, 100, 200, 300"
         if all(label.isdigit() for label in labels[1:]) and len(set(labels)) == self.width > 1:  # "run, 1, 2, 3"
-            counts = self.width > 2 and labels in ([str(k + first) for k in range(self.width)] for first in (0, 1))
+            from_0, from_1 = ([str(k + first) for k in range(self.width)] for first in (0, 1))
+            counts = self.width > 2 and labels in (from_0, from_1)
             if counts or labels[0] == "" or role_of(labels[0]):
                 return start, start + 1
         # Rows of empty results may lie between a header and the first numbers.
@@ -216,7 +217,8 @@ class _Rows:
         name, merged = "", []
         for upper, own in zip(self.texts(k - 1), header, strict=True):
             name = upper or name
-            merged.append(f"{name} {own}".strip() if own and header.count(own) > 1 else own or upper)
+            is_repeated = own != "" and header.count(own) > 1
+            merged.append(f"{name} {own}".strip() if is_repeated else own or upper)
         return merged, True
 
     def is_remark(self, k: int) -> bool:
@@ -304,6 +306,7 @@ def find_tables(sheet: Sheet, decimal: str | None, note: Note) -> Iterator[Grid]
         return
     blocks = [part for block in _blocks(rows, note) for part in _split_at_gaps(block, rows)]
     titles = [block.title for block in blocks]
+    # A table is known by its title if that is its own, and otherwise by its number.
     names = [title if title and titles.count(title) == 1 else str(k) for k, title in enumerate(titles, 1)]
     for header, group in groupby(zip(blocks, names, strict=True), lambda pair: pair[0].header):
         members = list(group)

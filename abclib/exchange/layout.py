@@ -103,8 +103,12 @@ class _Finder:
         self.keys = self.layout.keys
         chosen = {grid.find(name) for name in reading.where}
         others = [c for c in self.layout.others(grid) if c not in chosen or len(grid.distinct(c)) > 1]
-        numbers = [c for c in others if grid.numeric[c] and not words.role_of(grid.header[c] if c else "")]
-        numbers += [c for c in others if grid.numeric[c] and len(grid.header[c]) == 1 and c not in numbers]
+
+        def may_hold_results(c: int) -> bool:
+            """The first column may, whatever its heading. So may one with a single letter, such as a method "D"."""
+            return c == 0 or len(grid.header[c]) == 1 or not words.role_of(grid.header[c])
+
+        numbers = [c for c in others if grid.numeric[c] and may_hold_results(c)]
         self.index = [c for c in sorted(numbers) if is_index(grid, c)]
         self.numbers = [c for c in sorted(numbers) if c not in self.index] or self.index
         self.texts = [c for c in others if not grid.numeric[c] and not words.names_an_outcome(grid.header[c])]
@@ -219,9 +223,8 @@ class _Finder:
         is_summary = pooling.are_unique(pooling.codes_of([self._samples(), *texts], len(self.grid.cells)))
         has_runs = any(len(self.grid.distinct(c)) > 1 for role in ("run", *STEPS) for c in self.keys.get(role, ()))
         counts_runs = any(words.word(header[c]) == "runs" for c in self.keys.get("run", ()))
-        ranks = (
-            means if means and (not plain or counts_runs or is_summary or (has_deviations and not has_runs)) else plain
-        )
+        holds_means = counts_runs or is_summary or (has_deviations and not has_runs)
+        ranks = means if means and (holds_means or not plain) else plain
         return [c for c, rank in ranks.items() if rank == min(ranks.values())]
 
     def _may_stand_beside_methods(self, c: int, kind: str | None, labelled: list[int]) -> bool:
@@ -286,7 +289,9 @@ class _Finder:
             return "down" if values.shape[1] == 1 else "across"
         sizes = np.nan_to_num(np.log10(np.abs(values) + 1e-8), posinf=0)
         down, across = sizes.std(axis=0).mean(), sizes.std(axis=1).mean()
-        return "down" if across > 2 * down else "across" if down > 2 * across else None
+        if across > 2 * down:
+            return "down"
+        return "across" if down > 2 * across else None
 
     def _axes(self, kind: str | None, columns: list[int]) -> tuple[str | None, str]:
         """The roles of the rows, unless columns give them, and of the columns."""
@@ -314,7 +319,8 @@ class _Finder:
             if trends.looks_like_curves(np.column_stack([self.grid.values(c)[0] for c in columns])):
                 choices.insert(0, ("iteration", axis))
             raise self._as_layouts("its columns are methods, but its rows may be functions or runs", *choices)
-        return "function" if axis == "run" or (axis == "method" and not self.origin.function) else "run", axis
+        rows_are_functions = axis == "run" or (axis == "method" and not self.origin.function)
+        return "function" if rows_are_functions else "run", axis
 
     def _axis_by_elimination(self, columns: list[int], known: set[str], has_row_labels: bool) -> str:
         """The role of headings that say nothing. Each must be one of a kind, and hold results."""
@@ -339,7 +345,8 @@ class _Finder:
         has_times = any("time" in words.word(self.grid.header[c]) for c in side_columns)
         is_repeated = not pooling.are_unique(self._samples((*_LABELS, *STEPS, "dim", "statistic")))
         describes = bool(known) and is_repeated and bool(self._describing(columns))
-        if has_times or describes or (side_columns and len(columns) == 1) or (axis in known):
+        may_be_long = has_times or describes or (bool(side_columns) and len(columns) == 1)
+        if may_be_long or axis in known:
             rows = next((role for role in _LABELS if role in known and role != axis), "function")
             raise self._which_column(columns, *self._as_layouts("", (rows, axis)).remedies[: rows != axis])
         self.note(f"Took the columns {some(labels, 3)} for {_PLURALS[axis]} (layout=).")

@@ -37,7 +37,8 @@ def _value_columns(grid: Grid) -> list[int]:
 
 def is_bare(grid: Grid, reading: Reading) -> bool:
     """Whether it is a block of numbers with no label of a method or a function."""
-    if reading.column or reading.roles or reading.layout == "long" or not (columns := _value_columns(grid)):
+    is_described = reading.column or reading.roles or reading.layout == "long"
+    if is_described or not (columns := _value_columns(grid)):
         return False
     if reading.layout and ("methods" in reading.layout or reading.layout == "checkpoints x functions"):
         return False
@@ -59,7 +60,10 @@ def curves_layout(grid: Grid, reading: Reading) -> str | None:
     """The layout in which the numbers are curves, if they look like curves."""
     values = reading.sign * numbers_of(grid)
     for layout, own in (("checkpoints x runs", values), ("runs x checkpoints", values.T)):
-        without_counts = own[: 16 if len(own) == 17 else None, 1 if own.shape[1] > 1 else 0 :]
+        # Counts of evaluations may stand in CEC2022's 17th row, or in the first column.
+        without_counts = own[:16] if len(own) == 17 else own
+        if own.shape[1] > 1:
+            without_counts = without_counts[:, 1:]
         if trends.looks_like_curves(without_counts):
             return layout
     return None

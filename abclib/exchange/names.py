@@ -64,7 +64,8 @@ def _dim_is_first(names: Sequence[_Numbered]) -> bool | None:
         return False
     if len(seconds) > 3 or 1 in seconds:
         return True
-    return False if max(firsts) < 10 or (len(seconds) == 1 and len(firsts) > 1) else None
+    only_the_first_varies = len(seconds) == 1 and len(firsts) > 1
+    return False if max(firsts) < 10 or only_the_first_varies else None
 
 
 def _template(path: Path) -> tuple[str, ...]:
@@ -100,10 +101,11 @@ class FileNames:
 
     def _as_told(self, origin: Origin) -> Origin:
         fields = self.told[origin.path].fields if origin.path in self.told else {}
+        told_dim = None if origin.is_numbered else self._reading.dim  # A competition's file name says it itself.
         return origin._replace(
             method=fields.get("method") or self._reading.method or origin.method,
             function=words.function_label(fields.get("function", origin.function)),
-            dim=int(fields.get("dim") or (0 if origin.is_numbered else self._reading.dim or 0) or origin.dim),
+            dim=int(fields.get("dim") or told_dim or origin.dim),
             run=fields.get("run", origin.run),
         )
 

@@ -94,13 +94,16 @@ def is_setting(grid: Grid, c: int, samples: Codes, runs_are_named: bool) -> bool
     is_balanced = all(len(set(count.values())) == 1 for count in counts)
     is_in_blocks = all(map(_is_in_blocks, varying))
     is_text = not grid.numeric[c]
-    if fewest > 1 and (is_balanced or is_in_blocks) and (is_alike_everywhere or is_text):
+    looks_designed = fewest > 1 and (is_balanced or is_in_blocks)
+    if looks_designed and (is_alike_everywhere or is_text):
         return True
     if fewest >= 5 and is_in_blocks:
         return True
     if runs_are_named or counts_runs(grid, c, samples):
         return False
-    return (is_alike_everywhere and is_balanced) or (is_text and has_few_values) or (fewest > 1 and is_balanced)
+    if is_text and has_few_values:
+        return True
+    return is_balanced and (is_alike_everywhere or fewest > 1)
 
 
 def _with_role(grid: Grid, keys: Mapping[str, list[int]], role: str, c: int) -> dict[str, object]:
@@ -110,9 +113,14 @@ def _with_role(grid: Grid, keys: Mapping[str, list[int]], role: str, c: int) -> 
 
 def _choice_of(grid: Grid, c: int, label: str) -> Remedy:
     name = grid.name(c)
-    value = int(label) if label.isascii() and label.isdigit() and str(int(label)) == label else label
+    is_plain_integer = label.isascii() and label.isdigit() and str(int(label)) == label
+    value = int(label) if is_plain_integer else label
     direction = {"maximize": True} if words.suggests_maximizing(label) else {}
     return Remedy(f"If you want the rows whose {name} is {label}", {"where": {name: value}, **direction})
+
+
+def _names_a_measure(label: str) -> bool:
+    return words.result_rank(label) is not None or words.names_an_outcome(label) or words.is_statistic(label)
 
 
 def refusal_to_pool(grid: Grid, c: int, keys: Mapping[str, list[int]], axis: str | None) -> Unclear:
@@ -123,10 +131,7 @@ def refusal_to_pool(grid: Grid, c: int, keys: Mapping[str, list[int]], axis: str
         role: Remedy(f"If {name} tells {role}s apart", _with_role(grid, keys, role, c))
         for role in ("function", "method")
     }
-    holds_measures = any(part in heading for part in _OF_A_MEASURE) or any(
-        words.result_rank(label) is not None or words.names_an_outcome(label) or words.is_statistic(label)
-        for label in labels
-    )
+    holds_measures = any(part in heading for part in _OF_A_MEASURE) or any(map(_names_a_measure, labels))
     lacks_method = "method" not in keys and axis != "method" and not grid.numeric[c]
     if holds_measures:
         remedies = sorted(choices, key=lambda choice: words.names_an_outcome(choice.case.rpartition(" is ")[2]))

@@ -141,7 +141,9 @@ def _from_text(path: Path, reading: Reading) -> Sheet:
 
 
 def _plain(cell: Any) -> Any:
-    return "" if cell is None else cell if type(cell) in (int, float) else str(cell)
+    if type(cell) in (int, float):
+        return cell
+    return "" if cell is None else str(cell)
 
 
 def _from_workbook(path: Path, reading: Reading) -> dict[str, Sheet]:

@@ -170,10 +170,10 @@ class _Runs:
         ends = np.append(np.flatnonzero(~goes_on) + 1, len(order))
         trend = trends.trend(values[order[:-1][goes_on]], values[order[1:][goes_on]])
         lengths, starts = np.diff(ends, prepend=0), np.append(0, ends[:-1])
-        has_one_grid = (
-            len(ends) > 1 and len({tuple(steps[order[a:b]]) for a, b in zip(starts[:50], ends, strict=False)}) == 1
-        )
-        is_likely = not self.are_named and abs(trend) > 0.8 and lengths.min() >= (2 if has_one_grid else 3)
+        first_grids = {tuple(steps[order[start:end]]) for start, end in zip(starts[:50], ends, strict=False)}
+        has_one_grid = len(ends) > 1 and len(first_grids) == 1
+        are_long_enough = lengths.min() >= (2 if has_one_grid else 3)
+        is_likely = not self.are_named and abs(trend) > 0.8 and are_long_enough
         if not (is_evident or is_likely):
             return
         if trend < -trends.CLEAR:
@@ -396,9 +396,9 @@ def read_table(grid: Grid, layout: Layout, origin: Origin, reading: Reading) -> 
     is_one_each = pooling.are_unique(runs.samples[runs.last_rows])
     is_labelled = bool(table.labels.keys() & {"method", "function"}) or runs.are_curves
     says_means = table.are_means or "std" in found or origin.statistic is not None
-    found["summarised"] = (says_means and not runs.are_named and layout.axis != "run") or (
-        is_one_each and is_labelled and not labels_runs
-    )
+    is_said = says_means and not runs.are_named and layout.axis != "run"
+    is_implied = is_one_each and is_labelled and not labels_runs
+    found["summarised"] = is_said or is_implied
     _note_what_is_unused(table)
     own = frozenset({*table.labels, layout.axis or "", *("dim" for h in layout.results.values() if h.dim)} & set(CELL))
     chosen_by = frozenset(name for name in reading.where if grid.find(name) is not None)

@@ -165,6 +165,7 @@ class PrintedTable(Table):
         numbering, title = latex.caption_parts(self.caption)
         if len(rows) > _ROWS_ON_A_PAGE:
             lines = [r"\begingroup", *size, *numbering, r"\setlength{\LTcapwidth}{\linewidth}"]
+            lines += [r"\setlength{\LTleft}{-2.5cm plus 1fill}", r"\setlength{\LTright}{-2.5cm plus 1fill}"]
             lines += [rf"\begin{{longtable}}{{{layout}}}", _latex_row(title), *top, r"\endfirsthead", *top, r"\endhead"]
             lines += [*body, r"\bottomrule", r"\end{longtable}", r"\endgroup"]
         else:

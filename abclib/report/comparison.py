@@ -192,7 +192,9 @@ class Comparison:
     @property
     def _columns(self) -> int:
         count = self.results.runs.groupby(PROBLEM).ngroups
-        return 2 if count == 4 else 3 if count <= 12 else 4 if count <= 20 else 5
+        if count <= 12:
+            return 2 if count == 4 else 3
+        return 4 if count <= 20 else 5
 
     @_part
     def inventory(self) -> Table:
@@ -209,7 +211,8 @@ class Comparison:
         """Means, deviations and medians, with the marks of `tests`."""
         runs, has_runs = self.results.runs, not summarised_methods(self.results)
         has_deviations = len(summarised_methods(self.results)) < len(self._methods) or runs["std"].notna().any()
-        statistics = ["mean", "std", "median"] if has_runs else ["mean", "std"] if has_deviations else ["mean"]
+        is_known = {"mean": True, "std": has_runs or has_deviations, "median": has_runs}
+        statistics = [name for name in is_known if is_known[name]]
         meets_a_rival = (self._prepared.means().dropna(subset=self.reference).count(axis=1) > 1).any()
         marked = self.reference if has_runs and meets_a_rival else None
         table = summary(self.results, statistics, reference=marked, floor=self._floor)

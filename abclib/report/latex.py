@@ -52,7 +52,13 @@ def escape(text: str) -> str:
 
 def _width(text: str) -> int:
     """In digits. Capitals are wider, and a character may be shown as its code."""
-    return math.ceil(sum(9 if "abcchar" in _character(c) else 1.4 if c.isupper() else 1 for c in text))
+
+    def width_of(character: str) -> float:
+        if "abcchar" in _character(character):
+            return 9
+        return 1.4 if character.isupper() else 1
+
+    return math.ceil(sum(map(width_of, text)))
 
 
 def _wrapped(heading: str, width: int) -> list[str]:
@@ -81,7 +87,10 @@ def _even_parts(widths: list[int], labels: int, groups: list[str]) -> list[list[
     """As few parts as fit the page, and as narrow as that allows, so that no column is left alone."""
     parts = list(_parts(widths, labels, groups, _PAGE))
     splits_a_group = any(groups[a[-1]] == groups[b[labels]] for a, b in pairwise(parts))
-    for room in range(_PAGE, 0, -10) if len(set(groups)) == len(groups) or splits_a_group else ():
+    has_groups = len(set(groups)) < len(groups)
+    if has_groups and not splits_a_group:
+        return parts
+    for room in range(_PAGE, 0, -10):
         if len(narrower := list(_parts(widths, labels, groups, room))) > len(parts):
             break
         parts = narrower
@@ -103,9 +112,11 @@ def caption_parts(caption: str) -> tuple[list[str], list[str]]:
 
     A caption that brings a paper's own number lends it to LaTeX, which would otherwise add another.
     """
-    numbered = re.match(r"Table (\w+)\. (.+)", caption, re.DOTALL)
-    numbering = [rf"\renewcommand{{\thetable}}{{{escape(numbered[1])}}}"] if numbered else []
-    return numbering, [rf"\caption{{{escape(numbered[2] if numbered else caption)}}}"] if caption else []
+    numbering = []
+    if numbered := re.match(r"Table (\w+)\. (.+)", caption, re.DOTALL):
+        number, caption = numbered.groups()
+        numbering = [rf"\renewcommand{{\thetable}}{{{escape(number)}}}"]
+    return numbering, [rf"\caption{{{escape(caption)}}}"] if caption else []
 
 
 def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], labels: int, caption: str) -> str:
@@ -136,7 +147,8 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
     numbering, title = caption_parts(caption)
     size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
     parts, lines = _even_parts(widths, labels, head[0]), list[str]()
-    body_lines = sum(max(math.ceil(_width(text) / _LONGEST), 1) for text in (max(row, key=len) for row in body))
+    longest_cells = [max(row, key=len) for row in body]
+    body_lines = sum(max(math.ceil(_width(text) / _LONGEST), 1) for text in longest_cells)
     long = (body_lines + len(head) + 1) * len(parts) + len(caption) // _IN_A_CAPTION_LINE > _ROWS_ON_A_PAGE
     for columns in parts:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
@@ -151,12 +163,8 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
             lines += [*again, rf"\begin{{longtable}}{{{layout}}}", *first, *top, r"\endfirsthead", *top, r"\endhead"]
             lines += [*rest, r"\end{longtable}"]
         else:
-            lines += [r"\par\medskip"] * bool(lines) + [
-                rf"\begin{{tabular}}{{{layout}}}",
-                *top,
-                *rest,
-                r"\end{tabular}",
-            ]
+            gap = [r"\par\medskip"] if lines else []
+            lines += [*gap, rf"\begin{{tabular}}{{{layout}}}", *top, *rest, r"\end{tabular}"]
     if long:
         lines = [r"\begingroup", *size, r"\setlength{\LTcapwidth}{\linewidth}", *lines, r"\endgroup"]
     else:

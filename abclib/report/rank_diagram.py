@@ -56,7 +56,8 @@ def critical_difference(ranking: Ranking, *, alpha: float = 0.05) -> Plot:
     stems = _kept_apart(ranks.to_numpy(float), gap=0.012 * count)
     for k, (method, rank) in enumerate(ranks.items()):
         is_left = k < half
-        depth, edge = labels_from + (k if is_left else count - 1 - k), 0.8 if is_left else count + 0.2
+        depth = labels_from + (k if is_left else count - 1 - k)
+        edge = 0.8 if is_left else count + 0.2
         style: Any = styles[method] | {"linestyle": "-", "linewidth": 1.2, "markersize": 5, "markevery": [3]}
         ax.plot([rank, stems[k], stems[k], edge], [0, 0.3, depth, depth], clip_on=False, **style)
         label = literal(f"  {method} ({rank:.2f})  ")

@@ -184,7 +184,8 @@ class IabcPaper(Paper):
     def _six(self, kind: str) -> dict[str, Benchmark]:
         """Those of the six functions of Tables 4 and 5 that are chosen, or else Sphere."""
         every = self._all_problems(kind)
-        return {label: every[label] for label in [f for f in self.problems(kind) if f in _IN_TABLES_4_AND_5] or ["f25"]}
+        chosen = [label for label in self.problems(kind) if label in _IN_TABLES_4_AND_5]
+        return {label: every[label] for label in chosen or ["f25"]}
 
     def run_rivals(self, kind: str) -> Results:
         """The rivals of Tables 4 and 5: as "written", each at its own budget, or for the "fair" test at IABC's."""
@@ -254,4 +255,6 @@ def _significance(runs: pd.DataFrame) -> str:
     summaries = [statistic for own in (ours, best) for statistic in (own.mean(), own.std(ddof=1), len(own))]
     with np.errstate(all="ignore"):
         significant = stats.ttest_ind_from_stats(*summaries, equal_var=False).pvalue < 0.05
-    return "." if not significant else "+" if ours.mean() < best.mean() else "−"
+    if not significant:
+        return "."
+    return "+" if ours.mean() < best.mean() else "−"
