@@ -40,6 +40,7 @@ def clamp(x: float, lower: float, upper: float) -> float:
 
 @inline
 def _quarter_turn_sine(r: float) -> float:
+    """sin(r), for r within ±π/2."""
     square = r * r
     value = r + r * square * _series(square, _SINE)
     value = -1.0 if value < -1.0 else value
@@ -48,6 +49,7 @@ def _quarter_turn_sine(r: float) -> float:
 
 @inline
 def _sign_of_half_turns(count: float) -> float:
+    """1 for an even count and -1 for an odd one, without a branch."""
     return 1.0 - 2.0 * abs(count - 2.0 * np.rint(0.5 * count))
 
 
@@ -88,21 +90,24 @@ def exp(x: float) -> float:
     x = clamp(x, -750.0, 710.0)
     k = np.rint(x * (1 / 0.6931471805599453))
     r = (x - k * _LN2_PARTS[0]) - k * _LN2_PARTS[1]
-    half = int(k) >> 1
+    half = int(k) >> 1  # 2^k is applied in two halves, since it may itself overflow.
     return (1.0 + (r + r * r * _series(r, _EXP))) * _power_of_two(half) * _power_of_two(int(k) - half)
 
 
 @kernel
 def log(x: float) -> float:
+    if x == 0.0:
+        return -math.inf
     if not 0.0 < x < math.inf:
-        return -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
+        return math.inf if x > 0.0 else math.nan
+    # Split x into a mantissa near 1 and a power of two, as frexp would. A tiny x is scaled up first.
     tiny = x < 1e-300
-    bits = np.float64(x * 2.0**100 if tiny else x).view(np.int64)  # As frexp, without the call.
+    bits = np.float64(x * 2.0**100 if tiny else x).view(np.int64)
     mantissa = np.int64(bits & (2**52 - 1) | 1022 << 52).view(np.float64)
     exponent = (bits >> 52) - 1022 - 100 * tiny
     if mantissa < 0.7071067811865476:
         mantissa, exponent = 2.0 * mantissa, exponent - 1
-    s = (mantissa - 1.0) / (mantissa + 1.0)
+    s = (mantissa - 1.0) / (mantissa + 1.0)  # The mantissa's logarithm is 2 atanh(s).
     log_mantissa = 2.0 * (s + s * s * s * _series(s * s, _ATANH))
     return exponent * _LN2_PARTS[0] + (log_mantissa + exponent * _LN2_PARTS[1])
 

@@ -8,7 +8,7 @@ from time import monotonic
 
 from abclib._notebook_output import LiveLine, is_watched_in_notebook, is_watched_on_terminal
 
-MESSAGE = "abclib is compiling, which can take half a minute. It happens only once: later runs load the result."
+MESSAGE = "abclib is compiling. This takes a while, but happens only once for each method and built-in function."
 _SILENT_SECONDS = 2.0  # A shorter wait needs no excuse.
 
 

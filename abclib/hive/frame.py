@@ -84,8 +84,10 @@ def _core(lower: float, upper: float, view: int, best: float) -> tuple[float, bo
         return max(abs(best), gap if gap > 0.0 else 1e-9 * min(size, 1.0)), True
     if view == UNITS and is_unbounded:
         return 10.0, True
-    if (view == DECADES and (has_decades or is_unbounded)) or (view == UNITS and has_decades and gap > 0.0):
-        return (gap if gap > 0.0 else 1e-4 * min(size, 100.0)), False
+    if view in (DECADES, UNITS) and has_decades and gap > 0.0:
+        return gap, False
+    if view == DECADES and (has_decades or is_unbounded):  # The range touches zero, so it has no smallest decade.
+        return 1e-4 * min(size, 100.0), False
     return 0.0, False
 
 
