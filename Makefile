@@ -7,7 +7,7 @@ EXTRAS := .venv/.extras
 PINS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet $(if $(PINS),--constraint $(PINS))
 # pip would compile on one core, and libraries' tests too.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib abclib
 
 .PHONY: figures test lab lint compat released refresh speed
 
@@ -15,6 +15,8 @@ COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
 figures: $(if $(filter comparison hive --scheduler%,$(ARGS)),$(EXTRAS),$(READY))
 	$(BIN)/abclib reproduce $(ARGS)
 
+# The two test processes have a core each, so threads for linear algebra would only compete with them.
+test: export OPENBLAS_NUM_THREADS = 1
 test: $(EXTRAS)
 	$(BIN)/python -m pytest --nbval --nbval-current-env --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 

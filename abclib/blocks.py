@@ -5,6 +5,7 @@ from typing import Any
 
 import numba
 
+from abclib.compiler.pipelines import KernelCompiler
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.candidates import position, replace, settle, try_coordinate, try_point
 from abclib.engine.colony import Colony, best_source, fitter, progress
@@ -21,4 +22,6 @@ __all__ = [
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a search, or a helper of one, with every index checked. Remove it to debug in plain Python."""
-    return numba.njit(nogil=True, boundscheck=True, error_model="numpy")(function)
+    return numba.jit(nopython=True, nogil=True, boundscheck=True, error_model="numpy", pipeline_class=KernelCompiler)(
+        function
+    )

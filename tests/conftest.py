@@ -1,9 +1,16 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 import abclib
+
+
+def pytest_collection_finish():
+    # The libraries and the tests are millions of objects, which the collector need not search again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(params=abclib.METHODS)

@@ -7,6 +7,11 @@ import pytest
 from helpers import ROOT
 
 from abclib import cli
+from abclib.report.style import Plot
+
+
+def write_blank(figure, path, **options):
+    path.write_bytes(b"")
 
 
 class Kernel:
@@ -49,13 +54,14 @@ def eabc(tmp_path):
         ("your_results", {}),
     ],
 )
-def test_every_cell_can_be_run_twice(name, changes, tmp_path):
+def test_every_cell_can_be_run_twice(name, changes, tmp_path, monkeypatch):
     def tables():
         return {path.name: path.read_bytes() for path in tmp_path.glob("*.csv")}
 
     kernel = Kernel(name, tmp_path, **changes)
     kernel.run(*kernel.cells)
     once = tables()
+    monkeypatch.setattr(Plot, "savefig", write_blank)  # Drawing is slow, and each figure has been drawn by now.
     kernel.run(*(cell for cell in kernel.cells for _ in range(2)))
     assert len(once) > 5 and tables() == once
 
