@@ -295,10 +295,13 @@ def suite() -> None:
     """`make test` after set-up, with nothing compiled yet. The baseline has fewer tests."""
 
     def test(checkout: Path) -> None:
+        # Only pytest's line is run, since the set-up would install that checkout over this one.
+        recipe = subprocess.run(["make", "--dry-run", "test"], cwd=checkout, check=True, capture_output=True, text=True)
+        [line] = [line for line in recipe.stdout.splitlines() if "-m pytest" in line]
+        command = [sys.executable, *line.split()[1:]]
         with tempfile.TemporaryDirectory() as empty:
-            make = ["make", "test", "--assume-old=.venv/.extras", f"BIN={Path(sys.executable).parent}"]
-            variables = {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
-            done = subprocess.run(make, cwd=checkout, env=os.environ | variables, capture_output=True, text=True)
+            variables = {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
+            done = subprocess.run(command, cwd=checkout, env=os.environ | variables, capture_output=True, text=True)
         print(done.stdout.strip().splitlines()[-1].strip("= "))
 
     with baseline_checkout() as baseline:
