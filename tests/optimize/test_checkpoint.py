@@ -8,6 +8,7 @@ from scipy.optimize import LinearConstraint
 
 import abclib
 from abclib import benchmarks, minimize
+from abclib._user_functions import fingerprint
 from abclib.optimize import checkpoint
 
 
@@ -161,6 +162,14 @@ def test_a_version_1_file_still_resumes(path):
     assert_same_result(*(minimize(f, method=chosen, max_cycles=50, rng=0, checkpoint=p) for p in (path, None)))
 
 
+@pytest.fixture
+def numpy_of_the_saved_files(monkeypatch):
+    """A linear constraint is known by NumPy's version too, like any library's function."""
+    library = fingerprint._library
+    monkeypatch.setattr(fingerprint, "_library", lambda name: "numpy 2.4.6" if name == "numpy" else library(name))
+
+
+@pytest.mark.usefixtures("numpy_of_the_saved_files")
 @pytest.mark.parametrize(
     ("name", "options", "saved", "x"),
     [
