@@ -27,7 +27,7 @@ NOTEBOOKS = BUNDLE / "notebooks"
 PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
 EXTRAS = ("abc", "comparison", "hive", "your_own_variant")
 # Measured on two cores, with nothing compiled yet and with the official CEC2015 data.
-_MINUTES = {"eabc": 2, "dsabc": 1, "iabc": 4, "abc_bee": 3, "abc_isp": 8, "hive": 15}
+_MINUTES = {"eabc": 1, "dsabc": 1, "iabc": 2, "abc_bee": 2, "abc_isp": 5, "hive": 10}
 VIEWS = ("overview", "your_results")  # They show runs, and have none of their own.
 
 
