@@ -5,17 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from abclib.compiler.elementary import dot
 from abclib.compiler.jit import kernel
-from abclib.compiler.struct import Matrix, Vector
+from abclib.compiler.struct import Matrix
 from abclib.engine.random import Stream, gaussian
-
-
-@kernel
-def _dot(a: Vector, b: Vector) -> float:
-    result = 0.0
-    for k in range(len(a)):
-        result += a[k] * b[k]
-    return result
 
 
 @kernel
@@ -26,10 +19,10 @@ def _fill_orthonormal(stream: Stream, rows: Matrix) -> None:
             row[j] = gaussian(stream)
         for step in range(2 * i):  # Gram-Schmidt twice, to be orthogonal to rounding.
             earlier = rows[step % i]
-            overlap = _dot(row, earlier)
+            overlap = dot(row, earlier)
             for j in range(len(row)):
                 row[j] -= overlap * earlier[j]
-        length = math.sqrt(_dot(row, row))
+        length = math.sqrt(dot(row, row))
         for j in range(len(row)):
             row[j] /= length
 

@@ -113,6 +113,15 @@ def log(x: float) -> float:
 
 
 @inline
+def dot(a: Vector, b: Vector) -> float:
+    """Summed in order, unlike BLAS's."""
+    result = 0.0
+    for k in range(len(a)):
+        result += a[k] * b[k]
+    return result
+
+
+@inline
 def copy(source: Vector, target: Vector) -> None:
     """Fill `target`. A slice assignment would allocate, and takes seconds to compile."""
     for k in range(len(target)):

@@ -1,4 +1,4 @@
-"""Two changes to the way that Numba compiles, which between them cut the wait to a third.
+"""Two changes to the way that Numba compiles, which shorten the wait for it.
 
 Numba optimises every function and makes machine code of it, and then does both again inside each of its callers. A
 helper never runs by itself, so here it skips both steps. And Python's garbage collector is paused, since it would

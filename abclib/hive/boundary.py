@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from abclib.compiler.elementary import copy
+from abclib.compiler.elementary import copy, dot
 from abclib.compiler.jit import helper, inline, kernel
 from abclib.compiler.struct import Integers, Link, Matrix, Struct, Vector, routine
 from abclib.hive.curvature import Curvature, apply_inverse
-from abclib.hive.nest import add, dot, fill
+from abclib.hive.nest import add, fill
 
 _INSET = 2e-13  # Aim this far inside, so that rounding leaves the point feasible.
 _MOST_ACTIVE = 150

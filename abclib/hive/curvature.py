@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from abclib.compiler.elementary import copy
+from abclib.compiler.elementary import copy, dot
 from abclib.compiler.jit import helper
 from abclib.compiler.struct import Matrix, Struct, Vector
-from abclib.hive.nest import add, dot
+from abclib.hive.nest import add
 
 
 class Curvature(Struct):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from abclib.compiler.calls import call_procedure
-from abclib.compiler.elementary import clamp, copy
+from abclib.compiler.elementary import clamp, copy, dot
 from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Struct, Vector
 from abclib.engine.colony import Colony, precedes
@@ -21,7 +21,7 @@ from abclib.engine.moves import uniform
 from abclib.hive.boundary import Walls, walls
 from abclib.hive.curvature import Curvature, apply_inverse, curvature, learn, squared_length
 from abclib.hive.frame import Frame
-from abclib.hive.nest import Nest, add, anywhere, dot, fill, frame_of, new_row
+from abclib.hive.nest import Nest, add, anywhere, fill, frame_of, new_row
 
 # A descent evaluates its START, may _TEST whether differences measure anything, and then takes turns between
 # measuring the _SLOPES and searching along a _LINE.

@@ -82,14 +82,6 @@ def mirrored(u: float) -> float:
 
 
 @inline
-def dot(a: Vector, b: Vector) -> float:
-    result = 0.0
-    for k in range(len(a)):
-        result += a[k] * b[k]
-    return result
-
-
-@inline
 def add(target: Vector, factor: float, source: Vector) -> None:
     """target += factor × source, without a temporary array."""
     for k in range(len(target)):

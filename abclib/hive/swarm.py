@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from abclib.compiler.elementary import exp, log
+from abclib.compiler.elementary import dot, exp, log
 from abclib.compiler.jit import helper, inline
 from abclib.compiler.struct import Integers, Matrix, Struct, Vector
 from abclib.engine.colony import Colony
 from abclib.engine.moves import normal
 from abclib.engine.ranking import rank
 from abclib.hive.frame import Frame
-from abclib.hive.nest import Nest, add, anywhere, dot, fill, mirrored, new_row
+from abclib.hive.nest import Nest, add, anywhere, fill, mirrored, new_row
 
 _MOST_FULL, _GROWTH, _FIRST_SIGMA = 100, 2.5, 0.2
 
