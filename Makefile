@@ -5,9 +5,11 @@ READY := .venv/.ready
 EXTRAS := .venv/.extras
 # Where the pinned versions have no wheels, install without them: make test PINS=
 PINS ?= constraints.txt
-INSTALL := $(BIN)/python -m pip install --quiet $(if $(PINS),--constraint $(PINS))
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary $(if $(PINS),--constraint $(PINS))
+# Without pins, an extra that cannot be installed is left out, and the tests that need it skip.
+IF_POSSIBLE := $(if $(PINS),,-)
 # pip would compile on one core, and libraries' tests too.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib abclib
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib abclib abclib_extras
 
 .PHONY: figures test lab lint compat released refresh speed
 
@@ -20,9 +22,13 @@ test: export OPENBLAS_NUM_THREADS = 1
 test: $(EXTRAS)
 	$(BIN)/python -m pytest --nbval --nbval-current-env --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
+# Its root is the project's, so that the notebooks' links to the manual open, as formatted pages.
+lab: LAB_SETTINGS = .venv/share/jupyter/lab/settings
 lab: $(READY)
 	@$(MAKE) --silent $(EXTRAS) || echo "Without the extras, all notebooks work except comparison and hive."
-	$(BIN)/jupyter lab notebooks $(ARGS)
+	@mkdir -p $(LAB_SETTINGS)
+	@echo '{"@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}}' >$(LAB_SETTINGS)/overrides.json
+	$(BIN)/jupyter lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
 lint: $(EXTRAS)
 	$(INSTALL) --editable ".[lint]"
@@ -34,9 +40,9 @@ lint: $(EXTRAS)
 compat:
 	PYTHON=$(PYTHON) scripts/compat.sh $(ARGS)
 
-# Users hold copies of the notebooks of each release, whose code must still run.
+# Users hold copies of the notebooks of each release, whose code must still run. ARGS=--sample runs some.
 released: $(EXTRAS)
-	$(BIN)/python scripts/check_released.py c156400 c4303b6
+	$(BIN)/python scripts/check_released.py $(ARGS)
 
 # Rewrite the committed notebooks, stored runs and figures. For example: make refresh ARGS="eabc --keep-runs"
 refresh: $(EXTRAS)
@@ -55,6 +61,8 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 $(EXTRAS): $(READY)
-	$(INSTALL) --no-compile --editable ".[comparison,dask,test]"
+	$(INSTALL) --no-compile --editable ".[test]"
+	$(IF_POSSIBLE)$(INSTALL) --no-compile --editable ".[dask]"
+	$(IF_POSSIBLE)$(INSTALL) --no-compile --editable ".[comparison]"
 	-@$(COMPILE)
 	touch $@

@@ -24,7 +24,7 @@ dependencies:
   - psutil>=5.9.5
   - pyarrow>=17
   - pytest>=8.2
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - scipy>=1.15
   - seaborn>=0.13.2
   - tqdm>=4.66

@@ -1,6 +1,5 @@
-"""Every built-in method, under the name that `minimize` and `Study` take."""
+"""The built-in methods, under the names that `minimize` and `Study` take. `abclib.METHODS` adds "hive" to them."""
 
-from abclib.hive import Hive
 from abclib.methods.abc import ABC
 from abclib.methods.abc_bee import ABCBEE
 from abclib.methods.abc_isp import ABC_ISP
@@ -43,5 +42,4 @@ METHODS: dict[str, Method] = {
     "clpso": CLPSO(),
     "ces": CES(),
     "fes": FES(),
-    "hive": Hive(),
 }

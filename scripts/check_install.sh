@@ -29,3 +29,8 @@ env/bin/python -m pytest --quiet --nbval --nbval-current-env mine/eabc.ipynb
 sed -n '/^```python/,/^```/{/^```/!p}' "$root/README.md" >readme.py
 test -s readme.py
 env/bin/python readme.py
+
+# The README's example ran Hive. This is the other extra.
+printf '%s\n' method,function,run,error A,f1,1,0.5 A,f1,2,0.7 B,f1,1,1.5 B,f1,2,1.9 >results.csv
+env/bin/abclib compare results.csv --out compared
+test -s compared/summary.csv

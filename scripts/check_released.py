@@ -1,32 +1,39 @@
 """Run the notebooks of earlier releases on today's package, at their reduced parameters."""
 
+import argparse
 import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
-from unittest.mock import patch
+from typing import Any
+
+from nbformat import v4, write
 
 from abclib import cli
 
-ROOT = Path(__file__).resolve().parents[1]
+RECORDS = Path(__file__).resolve().parents[1] / "tests" / "released"
+# Between them, these call nearly all that is in `abclib_extras/released`.
+SAMPLE = {
+    "c156400": ("eabc", "abc_isp", "your_own_variant"),
+    "c4303b6": ("dsabc", "overview", "your_results"),
+    "3adcb02": ("abc", "eabc", "dsabc", "iabc", "abc_bee", "abc_isp", "overview"),
+}
 
 
-def git(*arguments: str) -> bytes:
-    return subprocess.check_output(["git", *arguments], cwd=ROOT)
-
-
-def check(commit: str, folder: Path) -> None:
-    for file in git("ls-tree", "--name-only", f"{commit}:notebooks").decode().split():
-        name, text = Path(file).stem, git("show", f"{commit}:notebooks/{file}")
-        (folder / file).write_bytes(text)
-        reduction = json.loads(text)["metadata"]["abclib"]["quick"]
-        with patch.object(cli, "NOTEBOOKS", folder):
-            cli.execute(name, folder / name / file, output_dir=str(folder / name), **reduction)
-        print(f"{commit} {name}: runs", flush=True)
+def run(name: str, recorded: dict[str, Any], folder: Path) -> None:
+    parameters = "\n".join(f"{key} = {value!r}" for key, value in recorded["parameters"].items())
+    cells = [v4.new_code_cell(parameters, metadata={"tags": ["parameters"]}), *map(v4.new_code_cell, recorded["cells"])]
+    source = folder / f"{name}.ipynb"
+    write(v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), source)
+    cli.execute(source, folder / name / source.name, output_dir=str(folder / name), **recorded["quick"])
 
 
 if __name__ == "__main__":
-    for commit in sys.argv[1:]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sample", action="store_true", help="only some notebooks of each release")
+    is_sample = parser.parse_args().sample
+    for record in sorted(RECORDS.glob("*.json")):
+        notebooks = json.loads(record.read_text(encoding="utf-8"))["notebooks"]
         with tempfile.TemporaryDirectory() as scratch:
-            check(commit, Path(scratch))
+            for name in SAMPLE[record.stem] if is_sample else notebooks:
+                run(name, notebooks[name], Path(scratch))
+                print(f"{record.stem} {name}: runs", flush=True)

@@ -3,9 +3,10 @@
 # Usage: [PYTHON=python3.11] [NEWEST=python3.14] scripts/compat.sh [--short] [lowest|newest]
 set -euo pipefail
 cd "$(dirname "$0")/.."
-tests=()
+tests=(notebooks tests)
 if [ "${1:-}" = --short ]; then
-  tests=(notebooks/{eabc,overview,your_results}.ipynb tests/*/test_{agreement,checkpoint,exchange,report,study}.py)
+  tests=(notebooks/{eabc,overview,your_results}.ipynb tests/*/test_{agreement,checkpoint,report,study}.py)
+  tests+=(tests/extras/compare/test_exchange.py)
   tests+=(-k "not (kill or any_executor or broken_run or version_1_store)")
   shift
 fi
@@ -25,13 +26,18 @@ check() {
   "$home/bin/python" --version
   # The kernel cache holds one Numba's code at a time.
   NUMBA_CACHE_DIR=$PWD/$home/kernels "$home/bin/python" -m pytest --quiet --nbval --nbval-current-env \
-    --numprocesses 2 --dist loadfile "${tests[@]}"
+    --numprocesses 2 --dist loadfile --no-loadscope-reorder "${tests[@]}"
 }
 
 mkdir -p .compat
 if [ "${1:-lowest}" = lowest ]; then
   sed -n '/^dependencies/,/^lint/p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' >.compat/lowest.txt
-  check lowest "$(pythons | sed -n 1p)" --constraint .compat/lowest.txt
+  oldest=$(pythons | sed -n 1p)
+  if "$oldest" -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))'; then
+    check lowest "$oldest" --constraint .compat/lowest.txt
+  else
+    echo "The lowest versions are not tested: some have wheels only for Python 3.11, which is not here."
+  fi
 fi
 if [ "${1:-newest}" = newest ]; then
   check newest "${NEWEST:-$(pythons | tail -n 1)}" --upgrade

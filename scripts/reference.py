@@ -8,10 +8,6 @@ from typing import Any
 import abclib
 from abclib import replication
 from abclib.benchmarks.classic import Classic
-from abclib.replication.article import Article
-from abclib.replication.overview import Overview
-from abclib.replication.paper import Paper
-from abclib.replication.papers import ARTICLES
 from abclib.report.animation import Animation
 from abclib.report.style import Plot
 
@@ -21,7 +17,6 @@ MODULES = (abclib, abclib.plain, abclib.benchmarks, abclib.baselines, abclib.rep
 RETURNED: dict[Any, list[type]] = {
     abclib.benchmarks: [Classic],
     abclib.report: [Plot, Animation],
-    replication: [Overview, Article, Paper, *ARTICLES.values()],
 }
 
 
@@ -57,11 +52,15 @@ def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True
 
 
 def page() -> str:
-    lines = ["# Reference", "Generated from the docstrings by `scripts/reference.py`. All other names are private."]
+    lines = [
+        "# Reference",
+        "Generated from the docstrings by `scripts/reference.py`. Names that only earlier releases' notebooks call still\nwork, but are not listed. All others are private.",
+    ]
     for module in MODULES:
         lines += [f"## `{module.__name__}`", inspect.cleandoc(module.__doc__ or "")]
         for name in sorted(module.__all__, key=str.lower):
-            if not inspect.ismodule(thing := getattr(module, name)):
+            is_only_for_old_notebooks = abclib._FORWARDED.get(module.__name__, {}).get(name) == "released"
+            if not is_only_for_old_notebooks and not inspect.ismodule(thing := getattr(module, name)):
                 lines += entry(name, thing)
                 lines += [", ".join(f"`{key}`" for key in thing)] if isinstance(thing, dict) else []
         for kind in RETURNED.get(module, ()):

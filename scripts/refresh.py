@@ -13,8 +13,9 @@ import nbformat
 import pyarrow as pa
 
 from abclib import cli
-from abclib.replication import article, findings, notebook, open_overview
 from abclib.study.store import Store
+from abclib_extras.released import article, findings, open_overview
+from abclib_extras.released import replication as notebook
 
 ROOT = Path(__file__).resolve().parents[1]
 

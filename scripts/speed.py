@@ -24,7 +24,7 @@ from abclib import benchmarks
 
 SOURCES, EVALS = 50, 100_000
 ROOT = Path(__file__).resolve().parents[1]
-BASELINE = "c4303b6"
+BASELINE = "3adcb02"  # The latest release.
 
 
 def seconds(action: Callable[[], Any]) -> float:
@@ -292,7 +292,7 @@ def start() -> None:
 
 
 def suite() -> None:
-    """`make test` after set-up, with nothing compiled yet. The baseline has fewer tests."""
+    """`make test` after set-up, with nothing compiled yet."""
 
     def test(checkout: Path) -> None:
         # Only pytest's line is run, since the set-up would install that checkout over this one.

@@ -1,10 +1,31 @@
 import gc
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 import abclib
+
+# These have no wheels for some systems, where `make test PINS=` goes on without them.
+MISSING = [package for package in ("cma", "ioh", "minionpy", "distributed") if find_spec(package) is None]
+
+
+def pytest_collection_modifyitems(items):
+    if {"cma", "ioh", "minionpy"} & set(MISSING):
+        for item in items:
+            if item.path.name in ("comparison.ipynb", "hive.ipynb"):
+                item.add_marker(pytest.mark.skip(reason="needs the comparison extra"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A test that fails for want of a missing package is skipped, even if it met that in another process."""
+    report = yield
+    for package in MISSING if report.failed else ():
+        if f"needs the {package} package" in report.longreprtext or f"module named '{package}'" in report.longreprtext:
+            report.outcome, report.longrepr = "skipped", (str(item.path), 0, f"needs {package}")
+    return report
 
 
 def pytest_collection_finish():

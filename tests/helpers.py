@@ -9,8 +9,9 @@ import numpy as np
 
 from abclib import METHODS, Results
 from abclib.blocks import BeeMethod
-from abclib.optimize.problem import Problem, Stops, seed_words
+from abclib.optimize.problem import Problem, Stops
 from abclib.optimize.run import Run
+from abclib.plain._checks import seed_words
 
 ROOT = Path(__file__).parents[1]
 BOX = [(-5.0, 5.0), (-1.0, 3.0), (0.5, 8.0)]
@@ -57,7 +58,7 @@ def assert_same_runs(a, b):
 
 def start_python(code, *args, cwd=None, **variables):
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, args)]
-    folders = [ROOT / "tests", *(ROOT / "tests").glob("[a-z]*/")]  # So that the code can import any test module.
+    folders = [ROOT / "tests", *(ROOT / "tests").rglob("[a-z]*/")]  # So that the code can import any test module.
     env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))} | variables
     return subprocess.Popen(command, cwd=cwd, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 

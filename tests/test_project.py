@@ -2,26 +2,27 @@
 
 import ast
 import doctest
-import inspect
 import json
 import re
 import runpy
+import shutil
 import tomllib
+from importlib import metadata
 
 import pytest
 import yaml
 from helpers import ROOT, run_python
+from packaging.specifiers import SpecifierSet
 
 import abclib
 from abclib import benchmarks, blocks, cli
 from abclib.benchmarks import classic
 from abclib.optimize import interface
-from abclib.replication import notebook
 from abclib.study import study
+from abclib_extras.released import replication as notebook
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-LAYERS = """_ compiler engine methods hive registry benchmarks blocks optimize plain baselines study exchange report
-replication cli"""
+LAYERS = "plain _ compiler engine methods registry benchmarks blocks optimize baselines study report replication cli"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -46,14 +47,62 @@ def test_imports_run_one_way():
     layers = LAYERS.split()
 
     def height(name):
-        return 0 if name.startswith("_") else layers.index(name)
+        return layers.index("_" if name.startswith("_") else name)
 
     for path in set((ROOT / "abclib").rglob("*.py")) - {ROOT / "abclib" / "__init__.py"}:
         own = height(path.relative_to(ROOT / "abclib").parts[0].removesuffix(".py"))
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("abclib"):
+            if isinstance(node, ast.ImportFrom) and not node.level and node.module.startswith("abclib"):
                 names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 assert max(map(height, names)) <= own, f"{path.name} imports {node.module}"
+
+
+def test_the_pins_admit_every_python_that_the_package_does():
+    pins = dict(
+        line.lower().split("==") for line in (ROOT / "constraints.txt").read_text().splitlines() if "==" in line
+    )
+    pinned = [d for d in metadata.distributions() if pins.get(d.name.lower()) == d.version]
+    if not pinned:
+        pytest.skip("no pinned version is installed")
+    admitted = {d.name: SpecifierSet(d.metadata.get("Requires-Python") or "") for d in pinned}
+    assert [name for name, pythons in admitted.items() if not all(f"3.{k}.0" in pythons for k in range(11, 15))] == []
+
+
+def test_only_one_file_of_the_package_names_the_extras():
+    naming = {path for path in (ROOT / "abclib").rglob("*.py") if "abclib_extras" in path.read_text("utf-8")}
+    # These two compare a module's name with it, and import nothing.
+    recognising = {ROOT / "abclib" / "compiler" / "cache.py", ROOT / "abclib" / "_user_functions" / "user_code.py"}
+    assert naming == {ROOT / "abclib" / "__init__.py", *recognising}
+    assert not any(re.search(r"(from|import) abclib_extras", path.read_text("utf-8")) for path in recognising)
+
+
+def test_no_part_of_the_package_loads_an_extra():
+    code = """
+        import importlib, pkgutil, sys, abclib
+        for module in pkgutil.walk_packages(abclib.__path__, "abclib."):
+            importlib.import_module(module.name)
+        abclib.minimize(sum, [(0, 1)], "ps-ea", max_evals=9)
+        print("abclib.report.plots" in sys.modules, "abclib_extras" in sys.modules)
+    """
+    assert run_python(code).split() == ["True", "False"]
+
+
+def test_the_plain_methods_stand_alone(tmp_path):
+    shutil.copytree(ROOT / "abclib" / "plain", tmp_path / "bees")
+    code = """
+        import sys
+        sys.modules.update(abclib=None, numba=None, pandas=None, psutil=None, scipy=None)
+        import bees
+        for kind in (bees.ABC, bees.EABC, bees.ABCISP, bees.IABC, bees.DSABC, bees.ABCBEE):
+            print(kind(sources=6).run(lambda x: abs(x[0] - 2), [(1, 5)] * 2, max_evals=500, rng=0).best_x.tolist())
+    """
+    compiled = [
+        abclib.minimize(lambda x: abs(x[0] - 2), [(1, 5)] * 2, name, sources=6, max_evals=500, rng=0)
+        for name in ("abc", "eabc", "abc-isp", "iabc", "dsabc", "abc-bee")
+    ]
+    assert run_python(code, cwd=tmp_path).splitlines() == [str(result.x.tolist()) for result in compiled]
+    loaded = run_python("import sys, abclib.plain; print(*sys.modules)").split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("abclib.")} == {"plain"}
 
 
 def test_minimize_loads_neither_pandas_nor_matplotlib():
@@ -130,16 +179,3 @@ def test_the_default_protocols_on_file_are_the_notebooks():
 
 def test_the_readmes_animation_stays_small():
     assert 0 < (ROOT / "figures" / "abc" / "colony.gif").stat().st_size < 1.5e6
-
-
-def test_the_first_releases_names_are_all_still_public():
-    released = {
-        abclib: "ABC ABCBEE ABCG BSFABC COABC DSABC EABC GA GABC IABC MABC METHODS PSO "
-        "Interrupted Results RunError Study minimize",
-        benchmarks: "Benchmark bbob cec2015 custom get names",
-        abclib.baselines: "cma_es differential_evolution",
-        abclib.report: "ErrorAxis Replication Table beside boxplots colour compare convergence "
-        "critical_difference describe ecdf expected_running_time friedman holm panels partition published summary",
-    }
-    for module, names in released.items():
-        assert all(name in module.__all__ and not inspect.ismodule(getattr(module, name)) for name in names.split())

@@ -25,7 +25,7 @@ import numpy as np
 from abclib._files import file_stamp
 from abclib._user_functions import user_code
 from abclib._user_functions.later_options import is_generated, twin_without_later_options, without_later_defaults
-from abclib._user_functions.user_code import is_library_file
+from abclib._user_functions.user_code import is_library_file, is_ours
 from abclib._versions import installed
 
 _OPTIMISERS = {"cma", "cocoex", "ioh", "mealpy", "minionpy", "nevergrad", "niapy", "opfunu", "pygmo", "pymoo", "scipy"}
@@ -83,8 +83,8 @@ def _is_compiled(value: Any) -> bool:
 def _library(module_name: str | None) -> str | None:
     """How an installed module is known, or None for a user's own."""
     package = (module_name or "__main__").partition(".")[0]
-    if package == "abclib":
-        return package
+    if is_ours(package):
+        return "abclib"  # For the extras too, so that a class that moves there keeps its stored runs.
     module = sys.modules.get(module_name or "__main__")
     if package == "__main__" or getattr(module, "__spec__", None) is None:
         return None
@@ -124,7 +124,8 @@ class _Walk:
                     yield from self.parts((name, members, vars(module).get("__getattr__")))
                 yield from user_code.sources(name)
         # An import in a function's body names a library that the walk has not seen.
-        yield from filter(None, [installed(*self.imported)])
+        # We count as our first version for ever, so that an upgrade orphans no stored run.
+        yield from filter(None, [installed(*self.imported).replace(installed("abclib") or "abclib", "abclib 0.1.0")])
         for name in self.files:
             yield from user_code.file_state(name)
         if self.opaque or "__main__" in done:
@@ -269,6 +270,6 @@ def _imported_source(name: str) -> bytes:
         spec = importlib.util.find_spec(name)
     except (ImportError, ValueError):
         spec = None
-    if spec is None or not spec.has_location or is_library_file(spec.origin) or name.startswith("abclib"):
+    if spec is None or not spec.has_location or is_library_file(spec.origin) or is_ours(name):
         return b""
     return Path(str(spec.origin)).read_bytes()

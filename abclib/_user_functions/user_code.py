@@ -19,6 +19,10 @@ FINDERS = {"import_module", "__import__", "exec_module", "load_module", "run_pat
 _BUILT_IN_FINDERS = {"eval", "exec", "globals"}
 
 
+def is_ours(module_name: str) -> bool:
+    return module_name.partition(".")[0] in ("abclib", "abclib_extras")
+
+
 def is_library_file(file: str | None) -> bool:
     return file is None or any(folder in file for folder in _LIBRARY_FOLDERS)
 
@@ -50,7 +54,7 @@ def imports(code: types.CodeType, package: str | None) -> Iterator[str]:
 def _root(name: str) -> Path | None:
     """The file or folder of the top-level package, found without importing it."""
     package = name.partition(".")[0]
-    if package in ("abclib", "__main__"):
+    if is_ours(package) or package == "__main__":
         return None
     try:
         spec = importlib.util.find_spec(package)
@@ -70,7 +74,7 @@ def load(name: str) -> types.ModuleType | None:
         with suppress(Exception):  # The run itself will show the error.
             importlib.import_module(name)
     module = sys.modules.get(name)
-    if module is None or name.partition(".")[0] in ("abclib", "__main__"):
+    if module is None or is_ours(name) or name == "__main__":
         return None
     is_library = is_library_file(location(module)) and getattr(module, "__spec__", None)
     return None if is_library else module

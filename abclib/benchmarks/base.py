@@ -2,19 +2,19 @@
 
 import copy
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
-from abclib._user_functions.returned import number
 from abclib.compiler import elementary
 from abclib.compiler.jit import locked
 from abclib.compiler.struct import Vector
-from abclib.engine.random import seeded
+from abclib.engine.random import raw_bits, seeded
 from abclib.engine.workspace import Program, Workspace, compute, workspace
+from abclib.plain._returned import number
 
 
 @locked  # So that threads cannot meet in the workspace.
@@ -71,6 +71,13 @@ class Benchmark:
     def _for_run(self, seed: list[int]) -> Self:
         """The function as one run sees it."""
         return self
+
+    def _for_plain_run(self, seed: list[int]) -> tuple[Self, Callable[[], Any]]:
+        """The function, and the run's random bits. A noisy function draws from the same ones, as in a compiled run."""
+        function, stream = self._for_run(seed), seeded(seed)
+        if program := function._program():
+            function = function._but(_scratch=workspace(program, 1, self.dim, stream))
+        return function, partial(raw_bits, stream)
 
     def _identity(self) -> Any:
         """Everything that decides the function's values, beside its class."""

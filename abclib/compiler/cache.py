@@ -15,22 +15,24 @@ from numba.core import caching, serialize
 
 from abclib._files import file_stamp, write_atomically
 
-_PACKAGE = Path(__file__).parents[1]
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("abclib", "abclib_extras")
 _DECORATORS = "abclib.compiler.jit"  # A file that defines kernels imports this.
-_IMPORT = re.compile(r"^from abclib([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^from (abclib[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def _imported_files(text: str) -> Iterator[Path]:
-    """The package's modules that this source imports. A name after `import` may be a module too."""
+    """Our modules that this source imports. A name after `import` may be a module too."""
     for module, names in _IMPORT.findall(text):
-        place = _PACKAGE.joinpath(*module.split("."))
+        place = _ROOT.joinpath(*module.split("."))
         yield place.with_name(f"{place.name}.py")
         yield from (place / f"{name}.py" for name in re.findall(r"\w+", names))
 
 
 def _kernel_sources() -> list[Path]:
     """Every file that defines kernels, and every file that those import, however indirectly."""
-    texts = {path: path.read_text(encoding="utf-8") for path in _PACKAGE.rglob("[!.]*.py")}
+    paths = [path for package in _PACKAGES for path in (_ROOT / package).rglob("[!.]*.py")]
+    texts = {path: path.read_text(encoding="utf-8") for path in paths}
     waiting = [path for path, text in texts.items() if _DECORATORS in text]
     found = set(waiting)
     while waiting:

@@ -11,24 +11,13 @@ import numpy as np
 
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Vector
+from abclib.plain._arithmetic import ATANH_TERMS, EXP_TERMS, LN2_PARTS, series
 
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 13))
-_EXP = tuple(1 / math.factorial(k) for k in range(2, 14))
-_ATANH = tuple(1 / (2 * k + 1) for k in range(1, 13))
 # Leading parts end in zero bits, so their products with a whole number are exact.
 _PI_PARTS = (3.1415926534682512, 1.2154201012607932e-10, 4.044532497591901e-21)
-_LN2_PARTS = (0.6931471803691238, 1.9082149292705877e-10)
 
-
-@inline
-def _series(x: float, c: tuple[float, ...]) -> float:
-    """Twelve coefficients, by Estrin's scheme: its chains of dependent steps are short."""
-    x2 = x * x
-    x4 = x2 * x2
-    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * x2
-    middle = (c[4] + c[5] * x) + (c[6] + c[7] * x) * x2
-    high = (c[8] + c[9] * x) + (c[10] + c[11] * x) * x2
-    return (low + middle * x4) + high * (x4 * x4)
+_series = inline(series)
 
 
 @inline
@@ -89,9 +78,9 @@ def exp(x: float) -> float:
         return x
     x = clamp(x, -750.0, 710.0)
     k = np.rint(x * (1 / 0.6931471805599453))
-    r = (x - k * _LN2_PARTS[0]) - k * _LN2_PARTS[1]
+    r = (x - k * LN2_PARTS[0]) - k * LN2_PARTS[1]
     half = int(k) >> 1  # 2^k is applied in two halves, since it may itself overflow.
-    return (1.0 + (r + r * r * _series(r, _EXP))) * _power_of_two(half) * _power_of_two(int(k) - half)
+    return (1.0 + (r + r * r * _series(r, EXP_TERMS))) * _power_of_two(half) * _power_of_two(int(k) - half)
 
 
 @kernel
@@ -108,8 +97,8 @@ def log(x: float) -> float:
     if mantissa < 0.7071067811865476:
         mantissa, exponent = 2.0 * mantissa, exponent - 1
     s = (mantissa - 1.0) / (mantissa + 1.0)  # The mantissa's logarithm is 2 atanh(s).
-    log_mantissa = 2.0 * (s + s * s * s * _series(s * s, _ATANH))
-    return exponent * _LN2_PARTS[0] + (log_mantissa + exponent * _LN2_PARTS[1])
+    log_mantissa = 2.0 * (s + s * s * s * _series(s * s, ATANH_TERMS))
+    return exponent * LN2_PARTS[0] + (log_mantissa + exponent * LN2_PARTS[1])
 
 
 @inline

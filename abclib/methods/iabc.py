@@ -11,7 +11,9 @@ from abclib.engine.colony import Colony
 from abclib.engine.moves import fresh_partner, partner, uniform
 from abclib.engine.phases import next_cycle, onlookers, send_scout
 from abclib.methods.base import BeeMethod
-from abclib.methods.iabc_start import affordable_design, is_odd_prime, orthogonal_start
+from abclib.methods.iabc_start import orthogonal_start
+from abclib.plain._array_size import affordable_design
+from abclib.plain._checks import odd_prime
 
 
 class Options(Struct):
@@ -84,9 +86,7 @@ class IABC(BeeMethod):
         self._check("subspaces", _checks.whole)
         self._check("draws", _checks.choice, ("candidate", "coordinate"))
         if self.levels is not None:
-            self._check("levels", _checks.whole, 3, 10_000)
-            if not is_odd_prime(self.levels):
-                raise ValueError(f"levels must be an odd prime for the array to be orthogonal, not {self.levels}")
+            self._check("levels", odd_prime)
 
     def memory(self, colony: Colony) -> Options:
         return Options(p=self.p, per_coordinate=self.draws == "coordinate")

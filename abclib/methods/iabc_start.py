@@ -1,40 +1,12 @@
 """IABC's start from an orthogonal array (Algorithm 1 of Kong, Liu and Wang, after Leung and Wang)."""
 
-import math
-
 import numpy as np
 
 from abclib.compiler.jit import inline, kernel
 from abclib.compiler.struct import Integers
 from abclib.engine.candidates import admit, settle
 from abclib.engine.colony import Colony
-
-_LEVELS = (3, 5, 7, 11, 13, 17, 19, 23, 29)
-_BUDGET_SHARE = 0.2
-
-
-def is_odd_prime(number: int) -> bool:
-    return number > 2 and all(number % divisor for divisor in range(2, math.isqrt(number) + 1))
-
-
-def row_count(levels: int, dim: int) -> int:
-    """M = Q^J, for the least J that gives `dim` columns."""
-    rows = levels
-    while (rows - 1) // (levels - 1) < dim:
-        rows *= levels
-    return rows
-
-
-def affordable_design(dim: int, subspaces: int, budget: int) -> tuple[int, int]:
-    """The finest (levels, subspaces) within a fifth of the budget; no subspaces if none fits.
-
-    Q levels give Q + 1 columns from Q² rows, so a small dimension needs no more than dim - 1 of them.
-    """
-    enough = next((levels for levels in _LEVELS if levels >= dim - 1), _LEVELS[-1])
-    allowed = int(_BUDGET_SHARE * budget)
-    affordable = {levels: min(subspaces, allowed // row_count(levels, dim)) for levels in _LEVELS if levels <= enough}
-    best = max(affordable, key=lambda levels: (affordable[levels], levels))  # Most subspaces first, then most levels.
-    return best, affordable[best]
+from abclib.plain._array_size import row_count
 
 
 @inline

@@ -14,14 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+import abclib
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize import batches, scipy_habits
 from abclib.optimize.callbacks import cycle_hook
 from abclib.optimize.checkpoint import Checkpoint, revision_to_resume
-from abclib.optimize.problem import problem, seed_words, stops
+from abclib.optimize.problem import problem, stops
 from abclib.optimize.run import Run
+from abclib.plain._checks import seed_words
 from abclib.registry import METHODS
 
 
@@ -172,7 +174,9 @@ def as_method(method: Any) -> Method:
         return method()
     if isinstance(method, Method):
         return method
-    return METHODS[_checks.choice("method", method.lower() if isinstance(method, str) else method, METHODS)]
+    name = method.lower() if isinstance(method, str) else method
+    known = METHODS if isinstance(name, str) and name in METHODS else abclib.METHODS  # The latter loads Hive.
+    return known[_checks.choice("method", name, known)]
 
 
 def _progress_bar(stack: ExitStack) -> Callable[[Run], None]:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from abclib._user_functions.returned import number
 from abclib.benchmarks.base import Benchmark
 from abclib.compiler.calls import call_python
 from abclib.compiler.jit import kernel
@@ -12,6 +11,7 @@ from abclib.engine.workspace import Program, Workspace, workspace
 from abclib.optimize.jitted import objective_program
 from abclib.optimize.problem import Problem
 from abclib.optimize.restrictions import Restrictions
+from abclib.plain._returned import number
 
 
 class Bridge(Struct):

@@ -14,8 +14,7 @@ from abclib._checks import UNLIMITED
 from abclib.benchmarks.base import Benchmark
 from abclib.optimize import constraints as constraint_parser
 from abclib.optimize.constraints import Constraint
-
-_DEFAULT_EVALS_PER_COORDINATE = 10_000
+from abclib.plain._checks import budget, search_box
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,8 @@ class Problem:
 
 
 def problem(func: Any, bounds: Any, args: Any, x0: Any, integrality: Any, constraints: Any, maximize: Any) -> Problem:
-    if not callable(func):
-        raise ValueError(f"func must be callable, not {func!r:.80}")
-    if bounds is None and not isinstance(func, Benchmark):
-        raise ValueError("bounds are needed: give one (lower, upper) pair per coordinate")
-    box = func.bounds if bounds is None else _checks.box(bounds)
+    box = search_box(func, bounds, is_benchmark=isinstance(func, Benchmark))
     args = _extra_arguments(func, args)
-    if isinstance(func, Benchmark) and len(box) != func.dim:
-        raise ValueError(f"bounds have {len(box)} coordinates, but {func.name} has {func.dim}")
     if isinstance(func, Benchmark) and args:
         raise ValueError(f"{func.name} takes no args")
     start = None if x0 is None else _start_point(x0, box)
@@ -144,25 +137,10 @@ class Stops:
 
 
 def stops(dim: int, max_evals: Any, max_cycles: Any, target: Any, max_time: Any = None) -> Stops:
-    if max_evals is None and max_cycles is None and max_time is None:
-        max_evals = _DEFAULT_EVALS_PER_COORDINATE * dim
     band, target = (target, None) if isinstance(target, Band) else (None, target)
     return Stops(
-        UNLIMITED if max_evals is None else _checks.whole("max_evals", max_evals),
-        UNLIMITED if max_cycles is None else _checks.whole("max_cycles", max_cycles, 0),
+        *budget(dim, max_evals, max_cycles, is_timed=max_time is not None),
         None if target is None else _checks.real("target", target),
         math.inf if max_time is None else _checks.real("max_time", max_time, 0.0),
         band,
     )
-
-
-def seed_words(rng: Any) -> list[int]:
-    """Draw a run's seed. Raw bits, because NumPy keeps only those the same between versions."""
-    try:
-        if isinstance(rng, bool):
-            raise TypeError
-        if isinstance(rng, np.random.RandomState):  # An older NumPy does not take it for a generator.
-            rng = np.random.Generator(rng._bit_generator)
-        return [int(word) for word in np.random.default_rng(rng).bit_generator.random_raw(4)]
-    except (TypeError, ValueError):
-        raise ValueError(f"rng must be None, an integer of at least 0, or a Generator, not {rng!r}") from None

@@ -13,6 +13,7 @@ from numba.extending import is_jitted
 from scipy.optimize import OptimizeResult
 
 from abclib._checks import UNLIMITED
+from abclib._user_functions.user_code import is_ours
 from abclib.compiler.jit import COMPILING
 from abclib.engine.candidates import admit
 from abclib.engine.colony import on_target
@@ -106,7 +107,7 @@ class Run(RunState):
                 admit(self.colony, point)
             self.method._start(self.colony)
         search = type(self.method).search
-        if not is_jitted(search) or search.__module__.startswith("abclib."):
+        if not is_jitted(search) or is_ours(search.__module__):
             self._launch()
             return
         self._wind_down = WindDown(self.colony, self.memory)

@@ -1,23 +1,41 @@
-"""Checks of what a user gives a plain method. They are those of the compiled methods, with the same messages."""
+"""Checks the problem and the options that a user gives a plain method."""
 
 import math
 from collections.abc import Callable
-from dataclasses import fields, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abclib import _checks
-from abclib._user_functions.returned import number
-from abclib.benchmarks.base import Benchmark
-from abclib.engine.random import raw_bits, seeded
-from abclib.engine.workspace import workspace
-from abclib.optimize.problem import problem, seed_words, stops
-from abclib.registry import METHODS
+from ._checks import budget, choice, odd_prime, real, search_box, seed_words, whole
+from ._returned import number
 
-NAMES = {"ABC": "abc", "EABC": "eabc", "ABCISP": "abc-isp", "IABC": "iabc", "DSABC": "dsabc", "ABCBEE": "abc-bee"}
+# For each option, its check and that check's limits. The compiled methods have the same.
+_RULES: dict[str, tuple[Any, ...]] = {
+    "limit": (whole, 0),
+    "acceptance": (choice, ("objective", "fitness")),
+    "onlookers": (choice, ("roulette", "sweep")),
+    "best_of": (choice, ("evaluations", "sources")),
+    # IABC
+    "p": (real, 0.0, 1.0),
+    "start": (choice, ("orthogonal", "random")),
+    "levels": (odd_prime,),
+    "subspaces": (whole,),
+    "draws": (choice, ("candidate", "coordinate")),
+    # DSABC
+    "window": (whole,),
+    "check": (choice, ("sliding", "blocks")),
+    # ABC-BEE
+    "period": (whole,),
+    "alpha1": (real, 0.0, 50.0),
+    "alpha2": (real, 0.0, 50.0),
+    "beta": (real, 0.0, 1.0),
+    "stall": (whole,),
+    "hold": (whole, 0),
+    "adjusted": (choice, ("sources", "bees", "one coordinate")),
+}
+# Options of the compiled methods alone, each with the one value that the plain class carries out.
+_FIXED = {"EABC": {"draws": "coordinate"}, "ABCISP": {"scout": "isp"}, "ABCBEE": {"large_step": "printed"}}
 
 
 class Task(NamedTuple):
@@ -29,45 +47,48 @@ class Task(NamedTuple):
 
 
 def checked_task(func: Any, bounds: Any, max_evals: Any, max_cycles: Any, rng: Any) -> Task:
-    box, seed = problem(func, bounds, (), None, None, (), False).bounds, seed_words(rng)
-    budget = stops(len(box), max_evals, max_cycles, None)
-    bits: Callable[[], Any] = np.random.SFC64(seed).random_raw
-    if isinstance(func, Benchmark):
-        func = func._for_run(seed)
-        if program := func._program():  # A noisy one draws from the run's own stream, as in a compiled run.
-            stream = seeded(seed)
-            func, bits = func._but(_scratch=workspace(program, 1, func.dim, stream)), partial(raw_bits, stream)
+    is_benchmark = hasattr(func, "_for_plain_run")
+    box, seed = search_box(func, bounds, is_benchmark), seed_words(rng)
+    func, bits = func._for_plain_run(seed) if is_benchmark else (func, np.random.SFC64(seed).random_raw)
 
     def value_at(x: NDArray[np.float64]) -> float:
         value = number(func(x.copy()))
         return math.inf if math.isnan(value) else value
 
-    return Task(value_at, box, budget.max_evals, budget.max_cycles, bits)
+    return Task(value_at, box, *budget(len(box), max_evals, max_cycles), bits)
 
 
-def _class_options(kind: type) -> dict[str, Any]:
+def class_options(kind: type) -> dict[str, Any]:
     members = {name: value for base in reversed(kind.__mro__) for name, value in vars(base).items()}
     return {name: value for name, value in members.items() if name[0] != "_" and not hasattr(value, "__get__")}
 
 
+def built_in_base(kind: type) -> type:
+    """The class of this package that a user's class is derived from."""
+    return next(base for base in kind.__mro__ if base.__module__.startswith(f"{__package__}."))
+
+
 def checked_options(kind: type, given: dict[str, Any]) -> dict[str, Any]:
-    """The options to set on an object of a plain class. The compiled twin checks those that it shares."""
-    ours = next(base for base in kind.__mro__ if base.__module__.startswith("abclib.plain."))
-    compiled, defaults = METHODS[NAMES[ours.__name__]], _class_options(kind)
-    compiled_defaults = {field.name: getattr(compiled, field.name) for field in fields(compiled)}
+    """The options to set on an object of a plain class. Those that a user's subclass adds have no checks."""
+    ours = built_in_base(kind)
+    defaults, our_defaults = class_options(kind), class_options(ours)
+    fixed = {"scout": "trials"} | _FIXED.get(ours.__name__, {})
     for name, value in given.items():
-        if name not in defaults and name not in compiled_defaults:
-            _checks.choice(f"{kind.__name__} option", name, defaults)
-        elif name not in defaults and value != compiled_defaults[name]:
+        if name not in defaults and name not in fixed:
+            choice(f"{kind.__name__} option", name, defaults)
+        elif name not in defaults and value != fixed[name]:
             raise _only_compiled(name, value)
 
-    options = defaults | {name: value for name, value in given.items() if name in defaults}
-    shared = _class_options(ours)
-    checked = replace(compiled, **{name: options[name] for name in shared})
-    if getattr(checked, "adjusted", "") == "one coordinate":
+    options = {name: given.get(name, value) for name, value in defaults.items() if name in given | our_defaults}
+    sources = whole("sources", options["sources"], 5 if ours.__name__ == "IABC" else 2)  # Eq. 10 takes four partners.
+    rules = _RULES | {"sources": (whole,), "min_sources": (whole, 2, sources), "max_sources": (whole, sources)}
+    for name, default in our_defaults.items():
+        if options[name] is not None or default is not None:
+            check, *limits = rules[name]
+            options[name] = check(name, options[name], *limits)
+    if "adjusted" in our_defaults and options["adjusted"] == "one coordinate":
         raise _only_compiled("adjusted", "one coordinate")
-    options |= {name: getattr(checked, name) for name in shared}
-    return {name: value for name, value in options.items() if name in given or name in shared}
+    return options
 
 
 def _only_compiled(name: str, value: Any) -> ValueError:

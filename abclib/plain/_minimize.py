@@ -1,20 +1,20 @@
 """The function `minimize`, for the plain methods."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from scipy.optimize import OptimizeResult
+from . import _checks
+from .abc import ABC
+from .abc_bee import ABCBEE
+from .abc_isp import ABCISP
+from .dsabc import DSABC
+from .eabc import EABC
+from .iabc import IABC
 
-from abclib import _checks
-from abclib.plain._arguments import NAMES
-from abclib.plain.abc import ABC
-from abclib.plain.abc_bee import ABCBEE
-from abclib.plain.abc_isp import ABCISP
-from abclib.plain.dsabc import DSABC
-from abclib.plain.eabc import EABC
-from abclib.plain.iabc import IABC
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
-_CLASSES = {NAMES[kind.__name__]: kind for kind in (ABC, EABC, ABCISP, IABC, DSABC, ABCBEE)}
+_CLASSES = {"abc": ABC, "eabc": EABC, "abc-isp": ABCISP, "iabc": IABC, "dsabc": DSABC, "abc-bee": ABCBEE}
 
 
 def minimize(
@@ -26,7 +26,7 @@ def minimize(
     max_cycles: int | None = None,
     rng: Any = None,
     **options: Any,
-) -> OptimizeResult:
+) -> "OptimizeResult":
     """Like `abclib.minimize`, and with the same result to the last bit, but in plain Python.
 
     `method` is "abc", "eabc", "abc-isp", "iabc", "dsabc" or "abc-bee", or a class of this module, or your
@@ -39,6 +39,8 @@ def minimize(
     >>> result.fun < 1e-10, result.nfev
     (True, 2000)
     """
+    from scipy.optimize import OptimizeResult  # Only now, since all else here needs NumPy alone.
+
     if isinstance(method, ABC):
         chosen = type(method)(**vars(method) | options) if options else method
     elif isinstance(method, type) and issubclass(method, ABC):

@@ -1,10 +1,14 @@
-"""Basic ABC (Karaboga, 2005). The equation numbers are those of the EABC paper's Section II."""
+"""Basic ABC. The equation numbers are those of the EABC paper's Section II.
+
+D. Karaboga, An idea based on honey bee swarm for numerical optimization, Technical Report TR06, Erciyes
+University, 2005. It has no DOI.
+"""
 
 import math
 
 import numpy as np
 
-from abclib.plain.colony import Colony, Point, fitness
+from .colony import Colony, Point, fitness
 
 
 class ABC(Colony):

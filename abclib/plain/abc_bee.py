@@ -1,12 +1,16 @@
-"""ABC with balanced explorations and exploitations (Hasan and Ahmed), following Section 3 and Fig. 1."""
+"""ABC-BEE, following the paper's Section 3 and Fig. 1.
+
+S. S. Hasan and F. Ahmed, Balancing Explorations with Exploitations in the Artificial Bee Colony Algorithm for
+Numerical Function Optimization, 2015. DOI 10.5120/ijais15-451364
+"""
 
 import math
 
 import numpy as np
 
-from abclib.compiler.elementary import exp  # Unlike math.exp, it has the same last bit on every system.
-from abclib.plain.abc import ABC
-from abclib.plain.colony import Point
+from ._arithmetic import exp  # Unlike math.exp, it has the same last bit on every system.
+from .abc import ABC
+from .colony import Point
 
 
 class ABCBEE(ABC):

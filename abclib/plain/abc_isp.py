@@ -1,10 +1,14 @@
-"""ABC-ISP (Ning, Zhao, Sun, Feng and Zhao), following the paper's Section 3 and its Table 1."""
+"""ABC-ISP, following the paper's Section 3 and its Table 1.
+
+J. Ning, H. Zhao, P. Sun, Y. Feng and T. Zhao, An Improved Exhausted-Food-Sources-Identification Mechanism for the
+Artificial Bee Colony Algorithm. We know of no DOI.
+"""
 
 import numpy as np
 
-from abclib.compiler.elementary import log  # Unlike math.log, it has the same last bit on every system.
-from abclib.plain.abc import ABC
-from abclib.plain.colony import Point
+from ._arithmetic import log  # Unlike math.log, it has the same last bit on every system.
+from .abc import ABC
+from .colony import Point
 
 
 class Box:

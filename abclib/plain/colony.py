@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from abclib.plain import _arguments
-from abclib.plain.draws import Draws
+from . import _arguments
+from .draws import Draws
 
 Point = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from abclib.compiler.elementary import log  # Unlike math.log, it has the same last bit on every system.
+from ._arithmetic import log  # Unlike math.log, it has the same last bit on every system.
 
 
 class Draws:

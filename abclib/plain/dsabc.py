@@ -1,8 +1,12 @@
-"""Dynamic swarm ABC (DOI 10.4018/jaec.2012100102), following the paper's Algorithm 2."""
+"""DSABC, following the paper's Algorithm 2.
+
+H. Sharma, J. C. Bansal, K. V. Arya and K. Deep, Dynamic Swarm Artificial Bee Colony Algorithm, 2012.
+DOI 10.4018/jaec.2012100102
+"""
 
 import numpy as np
 
-from abclib.plain.abc import ABC
+from .abc import ABC
 
 
 class DSABC(ABC):

@@ -1,9 +1,12 @@
-"""ABC guided by experience (Wang, Shang and Liu), following the paper's Algorithm 2."""
+"""EABC, following the paper's Algorithm 2.
+
+C. Wang, P. Shang and L. Liu, Improved Artificial Bee Colony Algorithm Guided by Experience. We know of no DOI.
+"""
 
 import numpy as np
 
-from abclib.plain.abc import ABC
-from abclib.plain.colony import Point
+from .abc import ABC
+from .colony import Point
 
 
 class EABC(ABC):

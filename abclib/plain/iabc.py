@@ -1,11 +1,14 @@
-"""Improved ABC (Kong, Liu and Wang), following the paper's Algorithms 1 to 3."""
+"""IABC, following the paper's Algorithms 1 to 3.
+
+X. Kong, S. Liu and Z. Wang, An Improved Artificial Bee Colony Algorithm and Its Application. We know of no DOI.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abclib.methods.iabc_start import affordable_design
-from abclib.plain.abc import ABC
-from abclib.plain.colony import Point
+from ._array_size import affordable_design
+from .abc import ABC
+from .colony import Point
 
 
 def orthogonal_array(levels: int, dim: int) -> NDArray[np.int64]:

@@ -197,9 +197,3 @@ def beside(
     if (own.note != "").any():
         frame["note", ""] = own.note.str.removeprefix(f"{INCOMPARABLE}: ")
     return Table(pd.DataFrame(frame), caption, pd.DataFrame(bold))
-
-
-def tally(cells: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """How many of each reading's `judged` cells have each label."""
-    counts = [[int((own.agreement == label).sum()) for label in LABELS] for own in cells.values()]
-    return pd.DataFrame(counts, pd.Index(list(cells), name="reading"), list(LABELS))

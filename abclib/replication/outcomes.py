@@ -1,18 +1,13 @@
 """Wins, ties and losses of a paper's method against its rivals, by rank tests."""
 
-import warnings
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from abclib.report.p_values import holm
-from abclib.report.prepare import PROBLEM, Prepared, UnequalComparison
-from abclib.report.statistics import rank_sum_tests
+from abclib.report.prepare import PROBLEM, Prepared
 from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
-from abclib.study.results import rows_of
 
 KEY = "Mann-Whitney tests at 5%, with Holm's correction"
 
@@ -28,24 +23,6 @@ class Tally(NamedTuple):
 
 def tally_of(tested: pd.DataFrame) -> Tally:
     return Tally(*(int((tested.outcome == sign).sum()) for sign in "+=−"))
-
-
-def tests(results: Results, method: str, where: Any = None, column: str = "error", floor: float = 0.0) -> pd.DataFrame:
-    """`compare` on the claimed cases alone: those in `where`, which lists benchmarks or (benchmark, rival) pairs."""
-    with warnings.catch_warnings(action="ignore", category=UnequalComparison):  # The notebook says so itself.
-        rows, _ = rank_sum_tests(Prepared(results, column, floor), method, 0.05)
-    if where is not None:
-        claimed = set(where)
-        pairs = zip(rows.benchmark, rows.rival, strict=True)
-        rows = rows.loc[[pair in claimed or pair[0] in claimed for pair in pairs]]
-    direction = (rows.worse_share < 0.5).map({True: "+", False: "−"})
-    return rows.assign(p_holm=holm(rows.p)).assign(outcome=lambda t: direction.where(t.p_holm < 0.05, "="))
-
-
-def derived(results: Results, **columns: Callable[[dict[str, Any]], Any]) -> Results:
-    """The same runs with other values in these columns, each a function of a run's stored row."""
-    rows = (row | {name: value(row) for name, value in columns.items()} for row in rows_of(results))
-    return Results(rows, results.loaded, results.computed)
 
 
 @in_house_colours

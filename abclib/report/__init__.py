@@ -1,15 +1,15 @@
 """Tables, statistics and figures from a study's results.
 
 Start at `prepare.py`, which readies the numbers for all the others. `statistics.py` tests methods on one problem, and
-`ranks.py` across problems. `comparison.py` puts them together for `abclib compare`.
+`ranks.py` across problems.
 """
 
 from importlib import import_module
 from typing import Any
 
+from abclib import _forwarded
 from abclib.report.animation import animate
 from abclib.report.bias import centre_bias
-from abclib.report.comparison import Comparison
 from abclib.report.isp_partition import partition
 from abclib.report.p_values import holm
 from abclib.report.plots import boxplots, convergence, ecdf
@@ -46,14 +46,14 @@ __all__ = [
     "wilcoxon",
 ]  # fmt: skip
 
-_IN_REPLICATION = {"Replication": "notebook", "beside": "agreement", "published": "published"}
+_IN_REPLICATION = {"beside": "agreement", "published": "published"}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, since `replication` is built on this package.
     if name in _IN_REPLICATION:
         return getattr(import_module(f"abclib.replication.{_IN_REPLICATION[name]}"), name)
-    raise AttributeError(f"module 'abclib.report' has no attribute {name!r}")
+    return _forwarded(__name__, name)
 
 
 def __dir__() -> list[str]:

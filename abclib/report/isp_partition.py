@@ -6,8 +6,9 @@ from matplotlib.patches import Rectangle
 from abclib.benchmarks.base import Benchmark
 from abclib.engine.partition import leaves, log_volume
 from abclib.methods import ABC
-from abclib.optimize.problem import Problem, Stops, seed_words
+from abclib.optimize.problem import Problem, Stops
 from abclib.optimize.run import Run
+from abclib.plain._checks import seed_words
 from abclib.report.style import Plot, colour, in_house_colours, panels
 
 _MOST_CYCLES = 200

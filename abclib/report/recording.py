@@ -9,8 +9,9 @@ from abclib.benchmarks.base import Benchmark
 from abclib.engine.random import seeded
 from abclib.engine.workspace import workspace
 from abclib.methods.base import Method
-from abclib.optimize.problem import Problem, Stops, seed_words
+from abclib.optimize.problem import Problem, Stops
 from abclib.optimize.run import Run
+from abclib.plain._checks import seed_words
 
 Points = NDArray[np.float64]
 

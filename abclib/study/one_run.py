@@ -13,8 +13,9 @@ from scipy.optimize import OptimizeResult
 
 from abclib._checks import UNLIMITED
 from abclib._user_functions import pool
-from abclib.optimize.problem import Problem, seed_words
+from abclib.optimize.problem import Problem
 from abclib.optimize.run import Run
+from abclib.plain._checks import seed_words
 from abclib.study.cell import Cell
 from abclib.study.rows import Row
 

@@ -1,6 +1,6 @@
 """A study's runs as data frames."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -90,3 +90,9 @@ def summarised_methods(results: Results) -> list[str]:
 
 def is_maximized(results: Results) -> bool:
     return any(row.get("maximize") for row in results._rows)
+
+
+def derived(results: Results, **columns: Callable[[Row], Any]) -> Results:
+    """The same runs with other values in these columns, each a function of a run's stored row."""
+    rows = (row | {name: value(row) for name, value in columns.items()} for row in rows_of(results))
+    return Results(rows, results.loaded, results.computed)

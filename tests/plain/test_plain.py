@@ -11,6 +11,8 @@ from variants import defined
 
 import abclib
 from abclib import Study, benchmarks, plain
+from abclib.compiler import elementary
+from abclib.plain import _arguments, _arithmetic
 
 OWN_OPTIONS = {
     "abc": {},
@@ -75,6 +77,27 @@ def test_every_evaluated_point_is_the_compiled_runs(name, data):
 @pytest.mark.parametrize("name", OWN_OPTIONS)
 def test_the_defaults_are_the_compiled_ones(name):
     assert_same_points(name, bumpy, BOX, max_evals=7000, rng=1)
+
+
+def test_exp_and_log_have_the_compiled_ones_bits():
+    rng = np.random.default_rng(0)
+    for x in [0.0, 1.0, 5e-324, 1e-310, *rng.random(2000), *10 ** rng.uniform(-320, 300, 2000)]:
+        assert _arithmetic.log(x) == elementary.log(x)
+    for x in [0.0, -745.0, -800.0, *rng.uniform(-3, 0, 2000), *rng.uniform(-750, 700, 2000)]:
+        assert _arithmetic.exp(x) == elementary.exp(x)
+
+
+@pytest.mark.parametrize("kind", ["ABC", "EABC", "IABC", "DSABC", "ABCBEE"])
+def test_an_option_is_taken_or_refused_as_by_the_compiled_method(kind):
+    def outcome(package, name, value):
+        try:
+            return repr(getattr(getattr(package, kind)(**{name: value}), name))
+        except ValueError as error:
+            return str(error)
+
+    for name in _arguments.class_options(getattr(plain, kind)):
+        for value in (None, -1, 0, 0.5, 1, 2, 4, 7.0, 9, 51, 10**5, True, "sweep", "random"):
+            assert outcome(plain, name, value) == outcome(abclib, name, value)
 
 
 @pytest.mark.parametrize("function", ["rastrigin", "quartic_noise"])

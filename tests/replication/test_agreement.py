@@ -8,8 +8,9 @@ import pytest
 from helpers import results_of
 
 from abclib import Results, Study, benchmarks, report
-from abclib.replication import ALL, MOST, Claim, agreeing, claims, wins
+from abclib.replication import ALL, MOST, Claim, agreeing, wins
 from abclib.replication.agreement import judge
+from abclib_extras.released import claims
 
 TIGHT = 100 + np.linspace(-1, 1, 30)
 

@@ -6,17 +6,21 @@ import time
 
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from helpers import BOX, assert_same_runs, bumpy
 from variants import defined
 
 from abclib import RunError, Study, benchmarks, cli
 
+distributed = pytest.importorskip("distributed")
+
 
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 

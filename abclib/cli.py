@@ -1,0 +1,159 @@
+"""The `abclib` command.
+
+Start at `main`. `reproduce` runs notebooks through papermill. `compare` is one of the extras.
+"""
+
+import argparse
+import ast
+import json
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from abclib import _checks, _forwarded
+from abclib._files import BUNDLE
+from abclib._notebook_output import TO_TERMINAL
+
+NOTEBOOKS = BUNDLE / "notebooks"
+PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
+EXTRAS = ("abc", "comparison", "hive", "your_own_variant")
+# Measured on two cores, with nothing compiled yet and with the official CEC2015 data.
+_MINUTES = {"eabc": 1, "dsabc": 1, "iabc": 2, "abc_bee": 2, "abc_isp": 5, "hive": 10}
+VIEWS = ("overview", "your_results")  # They show runs, and have none of their own.
+
+
+@contextmanager
+def _own_kernel() -> Iterator[None]:
+    """Make "python3" mean this interpreter, whatever kernels the user has installed."""
+    with tempfile.TemporaryDirectory() as folder:
+        spec = Path(folder, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
+        spec.write_text(json.dumps({"argv": command, "display_name": "Python 3", "language": "python"}))
+        changes = {"JUPYTER_PATH": os.pathsep.join([folder, *filter(None, [os.environ.get("JUPYTER_PATH")])])}
+        changes[TO_TERMINAL] = "1"
+        for name in ("ABCLIB_CEC2015_DATA", "NUMBA_CACHE_DIR"):  # The kernel has another working folder.
+            if os.environ.get(name):
+                changes[name] = str(Path(os.environ[name]).expanduser().absolute())
+        with patch.dict(os.environ, changes):
+            yield
+
+
+def _literal(path: Path) -> str:
+    """papermill reads braces in a path as a template, so they are doubled."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
+def _path(notebook: str | Path) -> Path:
+    return notebook if isinstance(notebook, Path) else NOTEBOOKS / f"{notebook}.ipynb"
+
+
+def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
+    """Run a notebook, or one of ours by name, save it as `target`, and return it. Progress goes to the terminal."""
+    import papermill
+
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with _own_kernel():
+        return papermill.execute_notebook(
+            _literal(_path(notebook)),
+            _literal(target.absolute()),
+            parameters,
+            kernel_name="python3",
+            cwd=target.parent,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            stderr_file=sys.stderr,
+        )
+
+
+def _notebook(name: str) -> Any:
+    return json.loads((NOTEBOOKS / f"{name}.ipynb").read_text(encoding="utf-8"))
+
+
+def defaults(name: str) -> dict[str, Any]:
+    """A notebook's parameters."""
+    [cell] = [cell for cell in _notebook(name)["cells"] if "parameters" in cell["metadata"].get("tags", ())]
+    lines: Any = ast.parse("".join(cell["source"])).body
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
+
+
+def execute_or_exit(name: str, target: Path, parameters: dict[str, Any]) -> None:
+    from papermill import PapermillExecutionError
+
+    try:
+        execute(name, target, **parameters)
+    except PapermillExecutionError as error:
+        raise SystemExit(f"abclib: {name} failed with {error.ename}: {error.evalue}\nSee {target}") from None
+
+
+def _reproduce(arguments: argparse.Namespace) -> None:
+    wanted = [name.lower().replace("-", "_") for name in arguments.papers] or (*PAPERS, "overview")
+    names = [_checks.choice("paper", name, (*PAPERS, "overview", *EXTRAS)) for name in dict.fromkeys(wanted)]
+    _checks.worker_count(arguments.workers)
+    given = {name: value for name in ("workers", "scheduler") if (value := getattr(arguments, name)) is not None}
+    if not arguments.quick and (times := {name: _MINUTES[name] for name in names if name in _MINUTES}):
+        each = ", ".join(f"{name} {minutes}" for name, minutes in times.items())
+        print(f"On two cores, expect about {sum(times.values())} minutes ({each}).", flush=True)
+    for name in names:
+        began = time.monotonic()
+        folder = arguments.out / "quick" / name if arguments.quick else arguments.out / name
+        reduction = _notebook(name)["metadata"]["abclib"]["quick"] if arguments.quick else {}
+        print(f"{name}{' (reduced)' if arguments.quick else ''} ...", flush=True)
+        target = folder.resolve() / f"{name}.ipynb"
+        parameters = {"recompute": True, "output_dir": str(target.parent), **reduction, **given}
+        known = defaults(name)
+        execute_or_exit(name, target, {key: value for key, value in parameters.items() if key in known})
+        print(f"{name}: wrote {folder} in {time.monotonic() - began:.0f} s", flush=True)
+
+
+def _copy_notebooks(arguments: argparse.Namespace) -> None:
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    for notebook in sorted(NOTEBOOKS.glob("*.ipynb")):
+        target = arguments.folder / notebook.name
+        if target.exists():
+            print(f"kept {target}, which exists")
+        else:
+            shutil.copyfile(notebook, target)  # Not its permissions: the install may be read-only.
+            print(f"wrote {target}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="abclib", description="Replications of Artificial Bee Colony papers.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    reproduce = commands.add_parser("reproduce", help="recompute the papers' tables and figures")
+    reproduce.set_defaults(action=_reproduce)
+    choices = f"{', '.join(PAPERS)} (default: these and the overview), or overview, {', '.join(EXTRAS)}"
+    reproduce.add_argument("papers", nargs="*", metavar="PAPER", help=choices)
+    reproduce.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")
+    reproduce.add_argument("--quick", action="store_true", help="a reduced run, written to DIR/quick")
+    reproduce.add_argument("--workers", type=int, metavar="N", help="local cores to use (default: all)")
+    reproduce.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler instead")
+
+    commands.add_parser("compare", help="tables, tests and figures from files of results")  # Listed for the help.
+
+    notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
+    notebooks.set_defaults(action=_copy_notebooks)
+    notebooks.add_argument("folder", type=Path, metavar="DIR", help="existing files in it are kept")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if words[:1] == ["compare"]:
+            _forwarded(__name__, "compare_command")(words[1:])
+        else:
+            arguments = _parser().parse_args(words)
+            arguments.action(arguments)
+    except (ValueError, OSError) as error:
+        raise SystemExit(f"abclib: {error}") from None
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

@@ -1,0 +1,45 @@
+"""The functions and the table of the notebook on basic ABC."""
+
+from typing import Any
+
+from abclib import benchmarks
+from abclib.replication import printed_cells
+from abclib.replication.formulas import real_names
+from abclib.replication.printed_cells import Cells
+from abclib.replication.published import published
+from abclib.report.animation import Animation
+from abclib.report.table import Table
+from abclib.study import Results
+from abclib_extras.released.article import Article
+
+_TABLE = "karaboga_akay_table_21"
+_PRINTED_RUNS = 50
+
+
+class BasicAbcArticle(Article):
+    """What `open_paper("abc", ...)` returns."""
+
+    def problems(self, kind: str = "written") -> dict[str, Any]:
+        """The chosen functions of Karaboga and Akay's Table 21."""
+        dims = published(_TABLE).set_index("benchmark").dim.to_dict()
+        return {
+            name: benchmarks.get(name, dims[name])
+            for name in self.choose("functions", self._parameter("functions"), dims)
+        }
+
+    def animation(self, name: str, film: Animation) -> Animation:
+        """Write an animation as a GIF, and return it for display."""
+        self._follow_parameters()
+        if self._folder:
+            film.save(self._folder / name)
+        return film
+
+    def table_21(self, results: Results) -> Table:
+        """Karaboga and Akay's counts of evaluations, beside ours."""
+        recipes = {"Mean": ("nfev", "mean"), "SD": ("nfev", "std")}
+        cells = Cells(_TABLE, {"recovered": results}, recipes, _PRINTED_RUNS, ["benchmark", "dim"])
+        table = cells.table("recovered", ["statistic"])
+        names = real_names({name: name for name in table.frame.index.unique(0)})
+        table = table.relabelled(lambda frame: frame.rename(index=names).rename_axis(["Function", "D"]))
+        caption = f"Table 21. Evaluations that ABC needs to come within 0.001 of the optimum. {printed_cells.KEY}"
+        return self._show_table("table_21", table, caption, results)

@@ -1,0 +1,88 @@
+"""All that a release offered is still offered. The files beside this one come from `scripts/record_release.py`."""
+
+import json
+import pickle
+import runpy
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+import abclib
+import abclib.replication
+
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in Path(__file__).parent.glob("*.json")}
+SCRIPT = runpy.run_path(str(ROOT / "scripts" / "record_release.py"))
+
+
+@pytest.fixture(params=sorted(RELEASES))
+def release(request):
+    return RELEASES[request.param]
+
+
+def broken_calls(then, now):
+    """The released parameters that a call can no longer give in the same way, and new ones that it must give."""
+
+    def by_position(parameters):
+        return [p.split("=")[0] for p in parameters if p.startswith(("POSITIONAL", "VAR_POSITIONAL"))]
+
+    def still_takes(parameter):
+        forms = {parameter, parameter.replace("KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD")}
+        return any(p in forms or p.split("=")[0] in forms for p in now)  # It may have gained a default.
+
+    moved = [p for k, p in enumerate(by_position(then)) if by_position(now)[k : k + 1] != [p]]
+    required = [p for p in now if "=" not in p and not p.startswith("VAR_") and p not in then]
+    return [*(p for p in then if not still_takes(p)), *moved, *required]
+
+
+@pytest.mark.parametrize(
+    ("now", "is_broken"),
+    [
+        (lambda a, b=1, *, c=2: 0, False),
+        (lambda a=0, b=1, c=2, d=3: 0, False),
+        (lambda a, b=1: 0, True),
+        (lambda a, b=2, *, c=2: 0, True),
+        (lambda a, d=0, b=1, *, c=2: 0, True),
+        (lambda a, *, b=1, c=2: 0, True),
+        (lambda a, b=1, *, c=2, d: 0, True),
+    ],
+)
+def test_what_counts_as_a_broken_call(now, is_broken):
+    then = SCRIPT["parameters"](lambda a, b=1, *, c=2: 0)
+    assert bool(broken_calls(then, SCRIPT["parameters"](now))) == is_broken
+
+
+def test_every_name_is_there_and_takes_the_same_arguments(release):
+    scope = {"abclib": abclib, "defaults": lambda name: dict(release["notebooks"][name]["parameters"])}
+    owners, broken = {}, {}
+    for expression, then in release["names"].items():
+        if expression.endswith("]"):
+            eval(expression, scope)
+            continue
+        owner, _, name = expression.rpartition(".")
+        owner = owners[owner] if owner in owners else owners.setdefault(owner, eval(owner, scope))
+        assert name in getattr(owner, "__all__", [name]), expression
+        now = SCRIPT["parameters"](getattr(owner, name))
+        if then is not None and (faults := broken_calls(then, now)):
+            broken[expression] = faults
+    # None stands for "nfev" wherever the curves count evaluations, as all of the first release's do.
+    assert broken in ({}, {"abclib.report.convergence": ["KEYWORD_ONLY against='nfev'"]})
+    assert set(release["benchmarks"]) <= set(abclib.benchmarks.names())
+
+
+def test_every_flag_and_every_parameter_of_a_notebook_is_there(release):
+    for command, flags in release["flags"].items():
+        assert set(flags) <= set(SCRIPT["flags"](command))
+    today = SCRIPT["notebooks"](ROOT / "notebooks")
+    for name, then in release["notebooks"].items():
+        assert set(then["parameters"]) <= set(today[name]["parameters"]), name
+
+
+def test_the_version_tells_this_release_from_the_first_three():
+    assert abclib.__version__ != RELEASES["3adcb02"]["version"]
+    assert f'\nversion: "{abclib.__version__}"\n' in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_a_hive_pickled_before_it_moved_opens():
+    then = pickle.dumps(abclib.Hive(population=8), protocol=0).replace(b"abclib_extras.", b"abclib.")
+    assert b"abclib.hive.method" in then and pickle.loads(then) == abclib.Hive(population=8)
