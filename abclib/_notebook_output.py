@@ -18,12 +18,10 @@ def is_watched_on_terminal() -> bool:
 class LiveLine:
     """Acts as a text file, in which each write replaces the one before."""
 
-    def __init__(self, blank: dict[str, str]) -> None:
-        """`blank` is the output that stands before the first write and after `clear`, by its MIME type."""
+    def __init__(self) -> None:
         from IPython.display import display
 
-        self._blank = blank
-        self._handle = display(blank, raw=True, display_id=True)
+        self._handle = display({}, raw=True, display_id=True)  # nbval passes over an output without content.
 
     def write(self, text: str) -> None:
         if self._handle and text.strip():
@@ -34,4 +32,4 @@ class LiveLine:
 
     def clear(self) -> None:
         if self._handle:
-            self._handle.update(self._blank, raw=True)
+            self._handle.update({}, raw=True)

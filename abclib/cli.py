@@ -4,7 +4,6 @@ Start at `main`. `reproduce` runs notebooks through papermill. `compare` is one 
 """
 
 import argparse
-import ast
 import json
 import os
 import shutil
@@ -17,16 +16,8 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from abclib import _checks, _forwarded
-from abclib._files import BUNDLE
+from abclib import _checks, _forwarded, _notebooks
 from abclib._notebook_output import TO_TERMINAL
-
-NOTEBOOKS = BUNDLE / "notebooks"
-PAPERS = ("eabc", "dsabc", "iabc", "abc_bee", "abc_isp")  # The quick ones first.
-EXTRAS = ("abc", "comparison", "hive", "your_own_variant")
-# Measured on two cores, with nothing compiled yet and with the official CEC2015 data.
-_MINUTES = {"eabc": 1, "dsabc": 1, "iabc": 2, "abc_bee": 2, "abc_isp": 5, "hive": 10}
-VIEWS = ("overview", "your_results")  # They show runs, and have none of their own.
 
 
 @contextmanager
@@ -51,10 +42,6 @@ def _literal(path: Path) -> str:
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
-def _path(notebook: str | Path) -> Path:
-    return notebook if isinstance(notebook, Path) else NOTEBOOKS / f"{notebook}.ipynb"
-
-
 def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
     """Run a notebook, or one of ours by name, save it as `target`, and return it. Progress goes to the terminal."""
     import papermill
@@ -62,7 +49,7 @@ def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
     target.parent.mkdir(parents=True, exist_ok=True)
     with _own_kernel():
         return papermill.execute_notebook(
-            _literal(_path(notebook)),
+            _literal(_notebooks.path_of(notebook).absolute()),
             _literal(target.absolute()),
             parameters,
             kernel_name="python3",
@@ -73,49 +60,50 @@ def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
         )
 
 
-def _notebook(name: str) -> Any:
-    return json.loads((NOTEBOOKS / f"{name}.ipynb").read_text(encoding="utf-8"))
-
-
-def defaults(name: str) -> dict[str, Any]:
-    """A notebook's parameters."""
-    [cell] = [cell for cell in _notebook(name)["cells"] if "parameters" in cell["metadata"].get("tags", ())]
-    lines: Any = ast.parse("".join(cell["source"])).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
-
-
-def execute_or_exit(name: str, target: Path, parameters: dict[str, Any]) -> None:
+def execute_or_exit(notebook: str | Path, target: Path, parameters: dict[str, Any]) -> None:
     from papermill import PapermillExecutionError
 
     try:
-        execute(name, target, **parameters)
+        execute(notebook, target, **parameters)
     except PapermillExecutionError as error:
-        raise SystemExit(f"abclib: {name} failed with {error.ename}: {error.evalue}\nSee {target}") from None
+        raise SystemExit(f"abclib: {target.stem} failed with {error.ename}: {error.evalue}\nSee {target}") from None
+
+
+def _to_reproduce(wanted: list[str]) -> list[str | Path]:
+    """By default the papers, the quick ones first, and then the overview."""
+    if not wanted:
+        return [*sorted(_notebooks.papers(), key=lambda name: _notebooks.about(name).get("minutes", 0)), "overview"]
+    known = {name.lower().replace("-", "_"): name for name in _notebooks.names()}
+    chosen = (
+        Path(name) if name.endswith(".ipynb") else known[_checks.choice("paper", name.lower().replace("-", "_"), known)]
+        for name in wanted
+    )
+    return list(dict.fromkeys(chosen))
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
-    wanted = [name.lower().replace("-", "_") for name in arguments.papers] or (*PAPERS, "overview")
-    names = [_checks.choice("paper", name, (*PAPERS, "overview", *EXTRAS)) for name in dict.fromkeys(wanted)]
+    notebooks = {_notebooks.path_of(notebook).stem: notebook for notebook in _to_reproduce(arguments.papers)}
+    about = {name: _notebooks.about(notebook) for name, notebook in notebooks.items()}
     _checks.worker_count(arguments.workers)
     given = {name: value for name in ("workers", "scheduler") if (value := getattr(arguments, name)) is not None}
-    if not arguments.quick and (times := {name: _MINUTES[name] for name in names if name in _MINUTES}):
+    if not arguments.quick and (times := {name: own["minutes"] for name, own in about.items() if "minutes" in own}):
         each = ", ".join(f"{name} {minutes}" for name, minutes in times.items())
         print(f"On two cores, expect about {sum(times.values())} minutes ({each}).", flush=True)
-    for name in names:
+    for name, notebook in notebooks.items():
         began = time.monotonic()
         folder = arguments.out / "quick" / name if arguments.quick else arguments.out / name
-        reduction = _notebook(name)["metadata"]["abclib"]["quick"] if arguments.quick else {}
+        reduction = about[name].get("quick", {}) if arguments.quick else {}
         print(f"{name}{' (reduced)' if arguments.quick else ''} ...", flush=True)
         target = folder.resolve() / f"{name}.ipynb"
         parameters = {"recompute": True, "output_dir": str(target.parent), **reduction, **given}
-        known = defaults(name)
-        execute_or_exit(name, target, {key: value for key, value in parameters.items() if key in known})
+        known = _notebooks.defaults(notebook)
+        execute_or_exit(notebook, target, {key: value for key, value in parameters.items() if key in known})
         print(f"{name}: wrote {folder} in {time.monotonic() - began:.0f} s", flush=True)
 
 
 def _copy_notebooks(arguments: argparse.Namespace) -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    for notebook in sorted(NOTEBOOKS.glob("*.ipynb")):
+    for notebook in map(_notebooks.path_of, _notebooks.names()):
         target = arguments.folder / notebook.name
         if target.exists():
             print(f"kept {target}, which exists")
@@ -130,7 +118,9 @@ def _parser() -> argparse.ArgumentParser:
 
     reproduce = commands.add_parser("reproduce", help="recompute the papers' tables and figures")
     reproduce.set_defaults(action=_reproduce)
-    choices = f"{', '.join(PAPERS)} (default: these and the overview), or overview, {', '.join(EXTRAS)}"
+    choices = (
+        f"{', '.join(_notebooks.names())}, or the path of your own notebook (default: the papers and the overview)"
+    )
     reproduce.add_argument("papers", nargs="*", metavar="PAPER", help=choices)
     reproduce.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")
     reproduce.add_argument("--quick", action="store_true", help="a reduced run, written to DIR/quick")

@@ -8,6 +8,7 @@ from typing import Any
 import abclib
 from abclib import replication
 from abclib.benchmarks.classic import Classic
+from abclib.replication.wins import Outcomes
 from abclib.report.animation import Animation
 from abclib.report.style import Plot
 
@@ -17,6 +18,7 @@ MODULES = (abclib, abclib.plain, abclib.benchmarks, abclib.baselines, abclib.rep
 RETURNED: dict[Any, list[type]] = {
     abclib.benchmarks: [Classic],
     abclib.report: [Plot, Animation],
+    replication: [Outcomes],
 }
 
 
@@ -43,7 +45,8 @@ def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True
         lines.append(f"```text\n{name.rpartition('.')[2]}{called}\n```")
     if (inspect.isclass(thing) or callable(thing)) and not hasattr(thing, "__metadata__"):
         lines.append(as_markdown(inspect.cleandoc(thing.__doc__ or "")))
-    for member in vars(thing) if inspect.isclass(thing) else ():
+    inherited = vars(thing.__base__) if thing is replication.Experiment else {}  # Its base is private.
+    for member in {**vars(thing), **inherited} if inspect.isclass(thing) else ():
         method = getattr(thing, member)
         is_ours = inspect.isroutine(method) and member not in ("search", "set")  # Matplotlib adds `set` to a subclass.
         if is_ours and method.__doc__ and not member.startswith("_"):
@@ -54,7 +57,8 @@ def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True
 def page() -> str:
     lines = [
         "# Reference",
-        "Generated from the docstrings by `scripts/reference.py`. Names that only earlier releases' notebooks call still\nwork, but are not listed. All others are private.",
+        "Generated from the docstrings by `scripts/reference.py`. Names that only earlier releases' notebooks call still"
+        "\nwork, but are not listed. All others are private.",
     ]
     for module in MODULES:
         lines += [f"## `{module.__name__}`", inspect.cleandoc(module.__doc__ or "")]

@@ -1,21 +1,21 @@
-"""Refresh the committed notebooks, stored runs, tables and figures."""
+"""Refresh the committed notebooks, stored runs, findings, tables and figures."""
 
 import argparse
 import json
-import os
 import re
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from unittest.mock import patch
 
 import nbformat
 import pyarrow as pa
 
-from abclib import cli
+from abclib import _notebooks, cli
+from abclib.replication import on_file
+from abclib.replication.notebook import COMMON
 from abclib.study.store import Store
-from abclib_extras.released import article, findings, open_overview
-from abclib_extras.released import replication as notebook
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -30,57 +30,66 @@ def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.Noteboo
     executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
-        for output in cell.get("outputs", []):  # Controls need the kernel that made them. Their text stays.
+        for output in cell.get("outputs", []):  # Controls need the kernel that made them. Their picture stays.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return executed
 
 
-def protocols() -> str:
-    names = [name for name in cli.PAPERS + cli.EXTRAS if not name.startswith("your_")]
-    defaults = {name: {k: v for k, v in cli.defaults(name).items() if k not in notebook.COMMON} for name in names}
-    return json.dumps(defaults, indent=1) + "\n"
+def protocol_parameters(name: str) -> dict[str, object]:
+    return {key: value for key, value in _notebooks.defaults(name).items() if key not in COMMON}
 
 
-def with_generated(text: str, generated: str) -> str:
-    return re.sub(
-        r"(?s)(<!-- generated -->\n).*(\n<!-- end -->)", lambda match: match[1] + generated + "\n" + match[2], text
-    )
+def readme_with_findings() -> str:
+    """The README, with the table that the overview has written."""
+    table = (ROOT / "figures" / "overview" / "findings.md").read_text("utf-8")
+    text = (ROOT / "README.md").read_text("utf-8")
+    return re.sub(r"(?s)(<!-- generated -->\n).*(<!-- end -->)", lambda match: match[1] + table + match[2], text)
 
 
-def ship_runs(source: Path, target: Path) -> None:
+def ship_runs(table: pa.Table, target: Path) -> None:
     """Compress harder than a study has time to, since every user downloads these."""
-    table = pa.concat_tables(Store(source)._files().values())
     shutil.rmtree(target, ignore_errors=True)
-    target.mkdir()
+    target.mkdir(parents=True)
     Store(target)._write(table, level=11, codec="brotli")
+
+
+@contextmanager
+def set_aside(file: Path) -> Iterator[None]:
+    """With no protocol on file, the one that is about to be run counts as no alteration."""
+    content = file.read_bytes() if file.exists() else None
+    file.unlink(missing_ok=True)
+    try:
+        yield
+    finally:
+        if content is not None:
+            file.write_bytes(content)
 
 
 def refresh(name: str, recompute: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder, name)
-        anew = {"recompute": recompute} if "recompute" in cli.defaults(name) else {}
-        with patch.dict(os.environ, {article.REFRESHING: "1"}):
+        scratch, findings = Path(folder, name), on_file.FOLDER / f"{name}.json"
+        anew = {"recompute": recompute} if "recompute" in _notebooks.defaults(name) else {}
+        with set_aside(findings):
             cli.execute(name, scratch / "run.ipynb", output_dir=str(scratch), **anew)
         replace_folder(scratch, ROOT / "figures" / name)
-        is_tutorial = name.startswith("your_")  # Its runs are the reader's to change.
-        if (scratch / "runs").exists() and not is_tutorial:
-            ship_runs(scratch / "runs", ROOT / "data" / "results" / name)
-        if (scratch / "findings.json").exists():
-            shutil.copyfile(scratch / "findings.json", findings.FOLDER / f"{name}.json")
+        if (scratch / "findings.json").exists():  # The notebook has an Experiment.
+            found = json.loads((scratch / "findings.json").read_text("utf-8")) | {
+                "parameters": protocol_parameters(name)
+            }
+            findings.write_text(json.dumps(found, indent=1, ensure_ascii=False) + "\n", "utf-8")
+            ship_runs(pa.concat_tables(Store(scratch / "runs")._files().values()), ROOT / "data" / "results" / name)
         # The committed outputs are those of the default parameters, which nbval compares against.
         executed = without_machine_details(cli.execute(name, scratch / "default.ipynb"))
-        nbformat.write(executed, cli.NOTEBOOKS / f"{name}.ipynb")
+        nbformat.write(executed, _notebooks.path_of(name))
     if name == "overview":
-        readme = ROOT / "README.md"
-        readme.write_text(with_generated(readme.read_text("utf-8"), open_overview().as_markdown()), "utf-8")
+        (ROOT / "README.md").write_text(readme_with_findings(), "utf-8")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=cli.PAPERS + cli.EXTRAS + cli.VIEWS)
+    parser.add_argument("names", nargs="*", default=sorted(_notebooks.names(), key=lambda name: name == "overview"))
     parser.add_argument("--keep-runs", action="store_true", help="compute only the runs that are not stored")
     arguments = parser.parse_args()
-    notebook.PROTOCOLS.write_text(protocols())
     for name in arguments.names:
         print(name, flush=True)
         refresh(name, recompute=not arguments.keep_runs)

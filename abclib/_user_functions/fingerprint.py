@@ -8,7 +8,9 @@ What the walk cannot follow, it leaves to `user_code`.
 import dis
 import hashlib
 import importlib.util
+import inspect
 import random
+import re
 import sys
 import types
 import uuid
@@ -37,13 +39,14 @@ _BOOKKEEPING = {
 }  # fmt: skip
 
 
-def fingerprint(*values: Any, thorough: bool = True) -> str:
+def fingerprint(*values: Any, thorough: bool = True, by_source: bool = False) -> str:
     """The digest of these values.
 
     If `thorough`, a user's module counts as a whole, and not only for the names that are used. Code that cannot be
-    followed then gets a new digest every time, so that its stored runs are never reused.
+    followed then gets a new digest every time, so that its stored runs are never reused. With `by_source`, a
+    notebook's own code has the same digest under any version of Python and of the libraries.
     """
-    digest, walk = hashlib.sha256(), _Walk()
+    digest, walk = hashlib.sha256(), _WalkBySource() if by_source else _Walk()
     try:
         for part in chain(walk.parts(values), walk.loose_ends() if thorough else ()):
             encoded = part if isinstance(part, bytes) else part.encode(errors="backslashreplace")
@@ -239,6 +242,8 @@ class _Walk:
         self.opaque |= any(value is finder for finder in (eval, exec, globals, __import__))
         if hasattr(type(value), "_identity"):  # A benchmark.
             yield from self.parts((value._identity(), value.bounds, value.optimum))
+            if value._moves:
+                yield from self.parts(("moved", value.x_opt))
         elif is_dataclass(value) and _library(type(value).__module__) == "abclib":
             # Defaults are left out, so that a new option does not orphan stored runs.
             options = [(f.name, getattr(value, f.name), f.default) for f in fields(value)]
@@ -248,6 +253,33 @@ class _Walk:
             yield from self.parts((str(value), *stamp))
         else:
             yield from self.parts(_state(value))
+
+
+class _WalkBySource(_Walk):
+    """For runs that ship with a notebook. Bytecode and versions differ from reader to reader, but its text does not."""
+
+    def _module(self, module: types.ModuleType) -> Iterator[str | bytes]:
+        yield from [f"module {module.__name__}"] if _library(module.__name__) else super()._module(module)
+
+    def _function(self, function: types.FunctionType) -> Iterator[str | bytes]:
+        if _library(function.__globals__.get("__name__")) not in (None, "abclib"):
+            yield f"{function.__globals__['__name__'].partition('.')[0]} {function.__qualname__}"
+        elif text := user_code.source_in_notebook(function):
+            variables = inspect.getclosurevars(function).nonlocals
+            steps = [step for code in _nested_code(function.__code__) for step in dis.get_instructions(code)]
+            names = sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
+            used = [function.__globals__.get(name) for name in names]
+            self.attribute_names.update(re.findall(r"\w+", text))
+            yield from self.parts((text, function.__defaults__, function.__kwdefaults__, variables, used))
+        else:
+            yield from super()._function(function)
+
+    def _class(self, kind: type) -> Iterator[str | bytes]:
+        if kind.__module__ != "__main__" or hasattr(kind, "_numba_type_"):
+            yield from super()._class(kind)
+            return
+        members = {k: v for k, v in vars(kind).items() if not k.startswith("__") or user_code.source_in_notebook(v)}
+        yield from self.parts((kind.__name__, kind.__bases__, sorted(members.items())))
 
 
 def _state(value: Any) -> Any:

@@ -1,11 +1,14 @@
 """Users' code that a function reaches by imports, names and paths. When in doubt, all of it counts."""
 
+import ast
 import dis
 import importlib
 import importlib.util
+import inspect
 import os
 import sys
 import sysconfig
+import textwrap
 import types
 from collections.abc import Iterator
 from contextlib import suppress
@@ -38,6 +41,22 @@ def finds_code_by_name(code: types.CodeType) -> bool:
     names = set(code.co_names)
     suspects = (loaded & _BUILT_IN_FINDERS) | (names & {*FINDERS, "__globals__", "f_globals"})
     return bool(suspects) or {"sys", "modules"} <= names
+
+
+def source_in_notebook(function: object) -> str | None:
+    """The text of a function from a notebook's cell, without its comments and layout.
+
+    None for any other function, and for one that imports or looks up code, or is a lambda, which may share its line.
+    """
+    if not isinstance(function, types.FunctionType) or function.__globals__.get("__name__") != "__main__":
+        return None
+    try:
+        tree = ast.parse(textwrap.dedent(inspect.getsource(function.__code__)))
+    except (OSError, SyntaxError):
+        return None
+    imports_code = any(isinstance(node, ast.Import | ast.ImportFrom) for node in ast.walk(tree))
+    is_unclear = function.__name__ == "<lambda>" or imports_code or finds_code_by_name(function.__code__)
+    return None if is_unclear else ast.unparse(tree)
 
 
 def imports(code: types.CodeType, package: str | None) -> Iterator[str]:

@@ -1,18 +1,21 @@
 """What a benchmark is, and the benchmark made from a user's own function."""
 
 import copy
+import warnings
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
 
+import numba
 import numpy as np
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
 from abclib.compiler import elementary
 from abclib.compiler.jit import locked
 from abclib.compiler.struct import Vector
-from abclib.engine.random import raw_bits, seeded
+from abclib.engine.random import raw_bits, seeded, units
 from abclib.engine.workspace import Program, Workspace, compute, workspace
 from abclib.plain._returned import number
 
@@ -42,6 +45,8 @@ class Benchmark:
     # Raise this in a class whose values change, so that stored runs are not reused.
     _revision: ClassVar[int] = 1
     _packages: ClassVar[tuple[str, ...]] = ()  # Outside ones that compute it.
+    _moves = False  # Whether each run has the optimum in another place.
+    _args: tuple[Any, ...] = ()  # What `_function` takes after the point.
 
     def __init__(self, name: str, bounds: ArrayLike, optimum: float | None, x_opt: ArrayLike | None) -> None:
         self.name = name
@@ -55,6 +60,21 @@ class Benchmark:
         if points.ndim not in (1, 2) or points.shape[-1] != self.dim:
             raise ValueError(f"{self.name} takes points of {self.dim} coordinates, not shape {points.shape}")
         return self._value(points) if points.ndim == 1 else np.array([self._value(point) for point in points])
+
+    def moved(self) -> Self:
+        """The function for a `Study`, with its optimum at another random place in each run.
+
+        All methods meet the same places, and none can gain from an optimum in the centre or from one lucky shift.
+        A classic function is shifted as by `shifted`, and a CEC2015 function generated anew. Your own needs its
+        `x_opt`. A function that cannot be moved is returned as it is, with a warning.
+        """
+        if self._moved(0) is None:
+            warnings.warn(f"{self.name} is not moved, since its x_opt is unknown or fixed.", UserWarning, stacklevel=2)
+            return self
+        return self._but(name=f"{self.name} (moved)", _moves=True)
+
+    def _moved(self, seed: int) -> Self | None:
+        return None
 
     def __repr__(self) -> str:
         return f"<benchmark {self.name}, dim={self.dim}>"
@@ -70,7 +90,7 @@ class Benchmark:
 
     def _for_run(self, seed: list[int]) -> Self:
         """The function as one run sees it."""
-        return self
+        return (self._but(_moves=False)._moved(seed[0] % 2**32) or self) if self._moves else self
 
     def _for_plain_run(self, seed: list[int]) -> tuple[Self, Callable[[], Any]]:
         """The function, and the run's random bits. A noisy function draws from the same ones, as in a compiled run."""
@@ -101,6 +121,22 @@ class Benchmark:
         return workspace(program, 1, self.dim, seeded(0))
 
 
+def inside(x: NDArray[np.float64], bounds: NDArray[np.float64]) -> bool:
+    return bool(np.all((bounds[:, 0] <= x) & (x <= bounds[:, 1])))
+
+
+def random_place(bounds: NDArray[np.float64], seed: int) -> tuple[Vector, Vector]:
+    """A point in the middle 80% of a box, and the draws that it is made from."""
+    lower, upper = bounds.T
+    draws = units(seeded([seed, 1]), len(bounds))
+    return lower + (0.1 + 0.8 * draws) * (upper - lower), draws
+
+
+@lru_cache(maxsize=32)
+def _translated(compiled: Any) -> Any:
+    return numba.njit(lambda x, by: compiled(x - by))
+
+
 class Custom(Benchmark):
     def __init__(self, func: Callable[..., Any], *details: Any) -> None:
         super().__init__(*details)
@@ -113,7 +149,15 @@ class Custom(Benchmark):
         return self._func
 
     def _value(self, x: NDArray[np.float64]) -> float:
-        return number(self._func(x))
+        return number(self._func(x, *self._args))
+
+    def _moved(self, seed: int) -> Self | None:
+        if self.x_opt is None or isinstance(self, Seeded):
+            return None
+        func, (place, _) = self._func, random_place(self.bounds, seed)
+        # The shift is an argument, so that a compiled function is compiled once for all runs.
+        translated = _translated(func) if is_jitted(func) else lambda x, by: func(x - by)
+        return self._but(_func=translated, _args=(place - self.x_opt,), x_opt=place)
 
 
 class Seeded(Custom):
@@ -138,11 +182,13 @@ def custom(
     *,
     name: str | None = None,
     optimum: float | None = None,
+    x_opt: ArrayLike | None = None,
     seeded: bool = False,
 ) -> Benchmark:
     """Make your own function, plain Python or ``@njit``, ready for a `Study`.
 
-    Without `optimum`, a run's "error" is its value. With `seeded`, a noisy function is called as
+    Without `optimum`, a run's "error" is its value. `x_opt` is the place of the optimum, which `Benchmark.moved` needs;
+    give it only if the function has no lower value outside the box. With `seeded`, a noisy function is called as
     ``func(x, rng)``, with a NumPy Generator that the run's seed fixes.
     """
     if not callable(func):
@@ -151,4 +197,7 @@ def custom(
     if not isinstance(name, str) or not name:
         raise ValueError(f"name must be text, not {name!r}")
     kind = Seeded if _checks.flag("seeded", seeded) else Custom
-    return kind(func, name, bounds, None if optimum is None else _checks.real("optimum", optimum), None)
+    made = kind(func, name, bounds, None if optimum is None else _checks.real("optimum", optimum), x_opt)
+    if made.x_opt is not None and (made.x_opt.shape != (made.dim,) or not inside(made.x_opt, made.bounds)):
+        raise ValueError(f"x_opt must be a point of {made.dim} coordinates inside the bounds")
+    return made

@@ -7,19 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
-from abclib.benchmarks.base import Benchmark
+from abclib.benchmarks.base import Benchmark, inside, random_place
 from abclib.benchmarks.catalogue import CATALOGUE
 from abclib.benchmarks.formula_kernels import Frame, Terms, termwise_objective, whole_objective
 from abclib.benchmarks.rotations import orthogonal_matrix
 from abclib.compiler.vector_loops import padded
-from abclib.engine.random import seeded, units
+from abclib.engine.random import seeded
 from abclib.engine.workspace import Program
 
 _weights = lru_cache(maxsize=64)(Terms.weights)
-
-
-def _inside(x: NDArray[np.float64], bounds: NDArray[np.float64]) -> bool:
-    return bool(np.all((bounds[:, 0] <= x) & (x <= bounds[:, 1])))
 
 
 class Classic(Benchmark):
@@ -47,9 +43,7 @@ class Classic(Benchmark):
         sign, label = self._sign, "shifted"
         if to is None:
             seed = _checks.whole("seed", 0 if seed is None else seed, 0)
-            stream, label = seeded([seed, 1]), f"shift {seed}"
-            draws = units(stream, self.dim)
-            moved = lower + (0.1 + 0.8 * draws) * (upper - lower)
+            (moved, draws), label = random_place(self.bounds, seed), f"shift {seed}"
             if CATALOGUE[self._formula].confined:
                 mirrored = draws <= np.median(draws)
                 moved = np.where(mirrored, lower + upper - x_opt, x_opt)
@@ -59,7 +53,7 @@ class Classic(Benchmark):
                 raise ValueError("give either seed or to, not both")
             self._refuse_if_confined("shifted to a given point")
             moved = _checks.array("to", to)
-            if moved.shape != (self.dim,) or not _inside(moved, self.bounds):
+            if moved.shape != (self.dim,) or not inside(moved, self.bounds):
                 raise ValueError(f"to must be a point of {self.dim} coordinates inside the bounds")
         return self._about(moved, label, optimum=optimum + bias, _bias=self._bias + bias, _sign=sign)
 
@@ -72,6 +66,9 @@ class Classic(Benchmark):
         seed = _checks.whole("seed", seed, 0)
         _checks.fits_in_memory("The rotation", 8 * self.dim**2)
         return self._about(x_opt, f"rotation {seed}", _rotation=orthogonal_matrix(seeded([seed, 2]), self.dim))
+
+    def _moved(self, seed: int) -> Self | None:
+        return None if self.x_opt is None or self.optimum is None else self.shifted(seed)
 
     def _about(self, x_opt: NDArray[np.float64], label: str, **changes: Any) -> Self:
         name = f"{self.name} ({label})"
@@ -150,7 +147,7 @@ def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> C
     x_opt = None if x_opt is None else np.broadcast_to(x_opt, dim)
     # The optimum holds if the box contains it. Where only its value is known, the box must contain the usual one.
     needed = usual.T if x_opt is None else [x_opt]
-    holds = all(_inside(point, box) for point in needed)
+    holds = all(inside(point, box) for point in needed)
     if entry.confined:  # It falls below its optimum outside the usual box.
-        holds &= all(_inside(corner, usual) for corner in box.T)
+        holds &= all(inside(corner, usual) for corner in box.T)
     return Classic(name, box, optimum if holds else None, x_opt if holds else None)

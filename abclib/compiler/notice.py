@@ -52,7 +52,7 @@ class Wait:
 
 def _show_until_the_cell_ends() -> None:
     """The saved notebook must not depend on whether the cache was warm, or `pytest --nbval` would fail on it."""
-    line, events = LiveLine(blank={}), sys.modules["IPython"].get_ipython().events
+    line, events = LiveLine(), sys.modules["IPython"].get_ipython().events
     line.write(MESSAGE)
 
     def clear(result: object) -> None:

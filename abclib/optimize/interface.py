@@ -16,7 +16,6 @@ from scipy.optimize import OptimizeResult
 
 import abclib
 from abclib import _checks
-from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize import batches, scipy_habits
 from abclib.optimize.callbacks import cycle_hook
@@ -138,7 +137,7 @@ def minimize(
         warnings.warn("workers and vectorized override updating='immediate', as in SciPy", UserWarning, stacklevel=3)
     # A noisy benchmark is given the run's seed. A checkpoint knows it as it was before that.
     as_given = replace(task, vectorized=vectorized and serial)
-    task = replace(as_given, func=func._for_run(seed)) if isinstance(func, Benchmark) else as_given
+    task = as_given.for_run(seed)
 
     with ExitStack() as stack:
         together: batches.Values | None = None

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,13 @@ class Problem:
     def function(self) -> Callable[..., Any]:
         """What to call from Python."""
         return self.func._function() if isinstance(self.func, Benchmark) else self.func
+
+    def for_run(self, seed: list[int]) -> "Problem":
+        """A benchmark may have noise or a shift that the run's seed decides."""
+        if not isinstance(self.func, Benchmark):
+            return self
+        benchmark = self.func._for_run(seed)
+        return replace(self, func=benchmark, args=benchmark._args)
 
     @property
     def dim(self) -> int:

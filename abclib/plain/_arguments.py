@@ -81,7 +81,8 @@ def checked_options(kind: type, given: dict[str, Any]) -> dict[str, Any]:
 
     options = {name: given.get(name, value) for name, value in defaults.items() if name in given | our_defaults}
     sources = whole("sources", options["sources"], 5 if ours.__name__ == "IABC" else 2)  # Eq. 10 takes four partners.
-    rules = _RULES | {"sources": (whole,), "min_sources": (whole, 2, sources), "max_sources": (whole, sources)}
+    rules = dict(_RULES)
+    rules |= {"sources": (whole,), "min_sources": (whole, 2, sources), "max_sources": (whole, sources)}
     for name, default in our_defaults.items():
         if options[name] is not None or default is not None:
             check, *limits = rules[name]

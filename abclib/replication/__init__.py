@@ -1,12 +1,22 @@
-"""What a paper's notebook needs: printed tables, the rules that judge them, and checks of stored runs."""
+"""What a paper's notebook needs. A cell says what is run and shown, and these know how.
+
+An `Experiment` stores the runs and writes the outputs. `Printed` sets a paper's table beside our runs, and `outcomes`
+tests a claim. `notebooks/your_own_paper.ipynb` shows them at work.
+"""
 
 from typing import Any
 
 from abclib import _FORWARDED, _forwarded
+from abclib.replication.experiment import Experiment
 from abclib.replication.explorer import explore
+from abclib.replication.function_names import formulas
 from abclib.replication.listing import source
+from abclib.replication.on_file import read_findings
+from abclib.replication.printed import Printed
+from abclib.replication.slips import slip
+from abclib.replication.wins import outcomes
 
-__all__ = ["explore", "source"]
+__all__ = ["Experiment", "Printed", "explore", "formulas", "outcomes", "read_findings", "slip", "source"]
 __all__ += _FORWARDED[__name__]
 
 

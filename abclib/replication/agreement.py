@@ -1,18 +1,15 @@
 """Does a printed number agree with our runs? `docs/notebooks.md` states the rule."""
 
 import math
-from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from abclib.replication.published import printed_range
-from abclib.report.prepare import PROBLEM
-from abclib.report.table import Table
-from abclib.study import Results
+from abclib.report.prepare import scale_of
 
 SOLVED = 1e-8
 INCOMPARABLE = "not comparable"
@@ -28,8 +25,6 @@ VERDICTS = {
 }
 _AS_GOOD_AS_ZERO = 1e-12
 _TAIL, _REPEATS, _FACTOR = 0.005, 4000, 2
-_KEYS = [*PROBLEM, "method"]
-Statistics = Mapping[str, str | tuple[str, str]]
 
 
 class Judgement(NamedTuple):
@@ -43,11 +38,21 @@ class Judgement(NamedTuple):
     high: float = np.nan
 
 
+@lru_cache(maxsize=4)
+def _draws(count: int, runs: int) -> NDArray[np.int64]:
+    rng = np.random.default_rng(0)
+    resamples = rng.integers(count, size=(_REPEATS, count))
+    return np.take_along_axis(resamples, rng.integers(count, size=(_REPEATS, runs)), axis=1)
+
+
 def _repeats(errors: NDArray[np.float64], runs: int) -> NDArray[np.float64]:
     """Many repeats of the paper's experiment, one per row: resample our runs, then draw from that resample."""
-    rng, count = np.random.default_rng(0), len(errors)
-    resamples = rng.integers(count, size=(_REPEATS, count))
-    return errors[np.take_along_axis(resamples, rng.integers(count, size=(_REPEATS, runs)), axis=1)]
+    return errors[_draws(len(errors), runs)]
+
+
+def _deviation(errors: NDArray[np.float64]) -> Any:
+    scale = scale_of(errors)
+    return (errors / scale).std(axis=-1, ddof=1) * scale
 
 
 def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) -> tuple[float, float]:
@@ -55,7 +60,7 @@ def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) ->
     count = len(errors)
     low, high = np.quantile(_repeats(errors, runs).mean(axis=1), [_TAIL, 1 - _TAIL])
     if deviation > 0 and min(count, runs) > 1:  # They may have met a rare failure that we did not.
-        ours, theirs = errors.std(ddof=1) / np.sqrt(count), deviation / np.sqrt(runs)
+        ours, theirs = _deviation(errors) / np.sqrt(count), deviation / np.sqrt(runs)
         spread = np.hypot(ours, theirs)
         freedom = 1 / ((ours / spread) ** 4 / (count - 1) + (theirs / spread) ** 4 / (runs - 1))
         high = max(high, errors.mean() + stats.t.isf(_TAIL, freedom) * spread)
@@ -95,9 +100,17 @@ def judge(
 ) -> Judgement:
     """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours)."""
     low, high = printed_range(printed)
+    given = np.asarray(values, np.float64)
+    is_count = statistic == "sum" and np.isin(given, (0, 1)).all()
+    if not is_count and statistic not in ("mean", "median", "min", "max", "std"):
+        return Judgement()
+    if high < optimum == 0:  # Only a function without a least value can go below zero.
+        if not (given < 0).any():
+            return Judgement("differs")
+        mirrored = {"min": "max", "max": "min"}.get(statistic, statistic)
+        return judge(printed.lstrip("-"), -given, statistic=mirrored, runs=runs, deviation=deviation)
     if statistic != "std":  # From values to errors.
         low, high = low - optimum, high - optimum
-    given = np.asarray(values, np.float64)
     errors = np.maximum(given[~np.isnan(given)] - optimum, 0.0)
     runs = runs or len(given)
     if np.isnan(low) or not len(given):
@@ -110,11 +123,11 @@ def judge(
     if statistic == "std" and min(len(errors), runs) < 2:
         return Judgement()
 
-    error = float(errors.std(ddof=1) if statistic == "std" else getattr(np, statistic)(errors))
+    error = float(_deviation(errors) if statistic == "std" else getattr(np, statistic)(errors))
     if statistic == "mean":
         least, most = _range_of_means(errors, runs, deviation)
     elif statistic == "std":
-        least, most = np.quantile(_repeats(errors, runs).std(axis=1, ddof=1), [_TAIL, 1 - _TAIL])
+        least, most = np.quantile(_deviation(_repeats(errors, runs)), [_TAIL, 1 - _TAIL])
     else:
         place = {"min": 1, "max": runs}.get(statistic, (runs + 1) // 2)
         least, most = _range_of_order_statistic(errors, runs, place)
@@ -138,62 +151,3 @@ def _judge_count(theirs: int, runs: int, ours: int, count: int) -> Judgement:
     p = stats.fisher_exact([[theirs, runs - theirs], [ours, count - ours]]).pvalue
     ratio = _ratio(ours * runs, theirs * count)
     return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours)
-
-
-def judged(
-    cells: pd.DataFrame, results: Results, statistics: Statistics, column: str = "fun", runs: int | None = None
-) -> pd.DataFrame:
-    """A row per problem, method and statistic: `paper`, `ours`, the `note`, and the fields of a Judgement."""
-    recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
-    keys = list(cells[_KEYS].itertuples(index=False, name=None))
-    texts = dict(zip(zip(keys, cells.statistic, strict=True), cells.printed, strict=True))
-    notes: dict[Any, str] = {}  # The first of each problem and method.
-    for key, note in zip(keys, cells.note, strict=True):
-        if note:
-            notes.setdefault(key, note)
-    rows = []
-    for key, own in results.runs.groupby(_KEYS, sort=False):
-        note, printed = notes.get(key, ""), {name: texts.get((key, name)) for name in recipes}
-        for name, (source, statistic) in recipes.items():
-            judgement = Judgement()
-            counts_successes = statistic == "sum" and own[source].dtype == bool
-            if (counts_successes or statistic in ("mean", "median", "min", "max")) and not note.startswith(
-                INCOMPARABLE
-            ):
-                spread = [printed[other] for other, recipe in recipes.items() if recipe == (source, "std")]
-                deviation = printed_range(spread[0] or "")[1] if spread else np.nan
-                optimum = np.nan_to_num(own.optimum.iloc[0]) if source == "fun" else 0.0
-                options: dict[str, Any] = {"statistic": statistic, "runs": runs, "deviation": deviation}
-                judgement = judge(printed[name] or "", own[source], optimum, **options)
-            rows.append((*key, name, printed[name], own[source].agg(statistic), note, *judgement))
-    return pd.DataFrame(rows, columns=[*_KEYS, "statistic", "paper", "ours", "note", *Judgement._fields])
-
-
-def beside(
-    cells: pd.DataFrame,
-    results: Results,
-    statistics: Statistics,
-    *,
-    column: str = "fun",
-    caption: str = "",
-    runs: int | None = None,
-) -> Table:
-    """Printed values beside ours, with a row per problem and method, their `agreement`, and the `ratio` of errors.
-
-    `statistics` maps the paper's names to a statistic of `column`, or to a (column, statistic), as in
-    ``{"Mean": "mean", "SD": "std", "SR": ("success", "sum")}``. A deviation is not judged, but widens what
-    chance allows its mean. `runs` is the paper's number, if not ours. Our least mean on each problem is bold.
-    """
-    rows, frame, bold = judged(cells, results, statistics, column, runs).set_index(_KEYS), {}, {}
-    for name, recipe in statistics.items():
-        own, statistic = rows[rows.statistic == name], recipe if isinstance(recipe, str) else recipe[1]
-        counts = statistic in ("sum", "count") and (own.ours % 1 == 0).all()
-        frame[name, "paper"], frame[name, "ours"] = own.paper, own.ours.astype(int if counts else float)
-        if statistic == "mean":
-            bold[name, "ours"] = own.ours == own.ours.groupby(PROBLEM, sort=False).transform("min")
-        if statistic == "mean" or (own.agreement != INCOMPARABLE).any():
-            frame[name, "agreement"] = own.agreement
-            frame[name, "ratio"] = own.ratio.map(lambda ratio: float(f"{ratio:.3g}"))
-    if (own.note != "").any():
-        frame["note", ""] = own.note.str.removeprefix(f"{INCOMPARABLE}: ")
-    return Table(pd.DataFrame(frame), caption, pd.DataFrame(bold))

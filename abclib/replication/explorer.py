@@ -18,7 +18,7 @@ def _run(method: str, function: str, seed: int) -> Animation:
 def explore(methods: Sequence[str], functions: Sequence[str]) -> Any:
     """Show controls for the method, the 2-D function, the seed and the cycle, and beneath them that moment.
 
-    The picture is an ordinary output, so it stays where no kernel runs. Returns the controls.
+    Where no kernel runs, the first picture is shown alone. Returns the controls.
     """
     import ipywidgets
     from IPython.display import display
@@ -27,20 +27,21 @@ def explore(methods: Sequence[str], functions: Sequence[str]) -> Any:
     function = ipywidgets.Dropdown(options=list(functions), description="function")
     seed = ipywidgets.BoundedIntText(0, min=0, max=10**6, description="seed")
     cycle = ipywidgets.IntSlider(5, min=0, max=_CYCLES, description="cycle", continuous_update=False)
+    # The picture is a widget too. A page that is loaded again would no longer update an ordinary output.
+    picture = ipywidgets.Image(format="png", layout={"max_width": "100%"})
 
-    def moment() -> Any:
-        return _run(method.value, function.value, seed.value).frame(cycle.value)
+    def redraw(change: Any = None) -> None:
+        image, size = _run(method.value, function.value, seed.value).frame(cycle.value)._repr_png_()
+        picture.value, picture.width = image, size["width"]
 
     class Controls(ipywidgets.VBox):
-        def __repr__(self) -> str:
-            return "Run this cell in JupyterLab to get controls for the method, the function, the seed and the cycle."
+        def _repr_mimebundle_(self, **options: Any) -> Any:
+            still = {"text/plain": "<Controls>", "image/png": bytes(picture.value)}
+            return super()._repr_mimebundle_(**options) | still, {"image/png": {"width": int(picture.width)}}
 
-        def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-            return super()._repr_mimebundle_(**options) | {"text/plain": repr(self)}  # It would be cut short.
-
-    controls = Controls([ipywidgets.HBox([method, function]), ipywidgets.HBox([seed, cycle])])
-    display(controls)
-    picture = display(moment(), display_id=True)
+    redraw()
     for control in (method, function, seed, cycle):
-        control.observe(lambda change: picture.update(moment()), names="value")
+        control.observe(redraw, names="value")
+    controls = Controls([ipywidgets.HBox([method, function]), ipywidgets.HBox([seed, cycle]), picture])
+    display(controls)
     return controls

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from abclib import benchmarks
+from abclib import _checks, benchmarks
 from abclib.benchmarks.base import Benchmark
 from abclib.benchmarks.formula_kernels import whole_objective
 from abclib.benchmarks.whole_point import beale, schwefel_1_2
@@ -36,8 +36,8 @@ def colville_with_typo(z: Vector) -> float:
 class Mistyped(Benchmark):
     """A formula on a box of our choice. It ignores the coordinates that it does not name."""
 
-    def __init__(self, formula: Callable[[Vector], float], dim: int, box: Any, optimum: float | None) -> None:
-        super().__init__(formula.__name__, [box] * dim, optimum, None)
+    def __init__(self, formula: Callable[[Vector], float], bounds: Any, optimum: float | None) -> None:
+        super().__init__(formula.__name__, bounds, optimum, None)
         self._formula = formula
 
     def _identity(self) -> Any:
@@ -46,21 +46,6 @@ class Mistyped(Benchmark):
     def _program(self) -> Program:
         unmoved = benchmarks.get("sphere", self.dim)._program().data
         return Program(whole_objective(self._formula), unmoved)
-
-
-def ackley_in_two_coordinates(dim: int) -> Benchmark:
-    """Public copies of Hedar's `ackley.m` fix n = 2, whatever the length of x, and give this box."""
-    return Mistyped(ackley_of_two, dim, (-15, 30), 0.0)
-
-
-def beale_in_five_coordinates() -> Benchmark:
-    """Karaboga and Akay (2009) list Beale with D = 5, though it has two variables."""
-    return Mistyped(beale, 5, (-4.5, 4.5), 0.0)
-
-
-def colville_with_a_pole() -> Benchmark:
-    """Three public copies divide the last term by x2, which leaves the function without a least value."""
-    return Mistyped(colville_with_typo, 4, (-10, 10), None)
 
 
 class Shift(Struct):
@@ -93,9 +78,9 @@ class ShiftedInPlace(Benchmark):
     """
 
     def __init__(self, sound: Benchmark) -> None:
-        formula = sound.name.split()[0]
+        formula = _checks.choice("function to shift in place", sound.name.split()[0], ("rastrigin", "schwefel_1_2"))
         super().__init__(f"{formula} (shifted in place)", sound.bounds, sound.optimum, sound.x_opt)
-        self._is_rastrigin = {"rastrigin": True, "schwefel_1_2": False}[formula]
+        self._is_rastrigin = formula == "rastrigin"
 
     def _identity(self) -> Any:
         return self.name, self.x_opt
@@ -105,3 +90,27 @@ class ShiftedInPlace(Benchmark):
             by=np.array(self.x_opt), bias=self.optimum or 0.0, is_rastrigin=self._is_rastrigin, z=np.zeros(self.dim)
         )
         return Program(_shifting_objective, shift)
+
+
+def slip(name: str, sound: Benchmark) -> Benchmark:
+    """A test function with a programmer's slip in it, in the box and the dimension of the `sound` one.
+
+    It explains a printed row, and is no benchmark. These are known:
+
+    - "ackley_of_two": public copies of Hedar's `ackley.m` use two coordinates, however many there are.
+    - "beale": Beale's function of the first two coordinates. Karaboga and Akay (2009) list it with five.
+    - "colville_with_typo": three public copies divide the last term by x2, which leaves no least value.
+    - "shifted_in_place": a public copy of CEC2005's Rastrigin and Schwefel 1.2 subtracts the shift from the candidate
+      itself, so a source is stored away from where it was evaluated.
+
+    Examples
+    --------
+    >>> slip("ackley_of_two", benchmarks.get("ackley", 3))([0, 0, 9])
+    0.0
+    """
+    mistyped = {"ackley_of_two": (ackley_of_two, 2), "beale": (beale, 2), "colville_with_typo": (colville_with_typo, 4)}
+    if _checks.choice("slip", name, [*mistyped, "shifted_in_place"]) == "shifted_in_place":
+        return ShiftedInPlace(sound)
+    formula, least_dim = mistyped[name]
+    _checks.whole(f"the dimension for {name}", sound.dim, least_dim)
+    return Mistyped(formula, sound.bounds, None if formula is colville_with_typo else 0.0)

@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 
 from abclib import _checks
-from abclib._files import BUNDLE
 from abclib._versions import optional
 from abclib.benchmarks.cec2015 import Cec2015
-from abclib.study import Results, Study
+from abclib.study import Results
 from abclib.study.cell import Cell
-from abclib.study.completion import complete
+from abclib.study.completion import Plan, complete
 from abclib.study.execution import events
 from abclib.study.outside_optimiser import Outside
 from abclib.study.results import rows_of
 from abclib.study.rows import Row, RunId
 from abclib.study.store import Store
-from abclib.study.study import plan_of
 
 
 @dataclass
@@ -34,22 +32,25 @@ class Ledger:
     needs_official_data: bool = False
     versions: set[str] = field(default_factory=set)
 
-    def __str__(self) -> str:
+    def summary(self, in_all: bool = False) -> str:
+        """With `in_all`, loaded and computed runs are not told apart."""
         # The same words with the official data or without, so that a notebook's output does not depend on it.
         checked = f"{len(self.checked)} checked"
         if self.needs_official_data:
             checked += " if the official data is at hand"
         counts = f"{len(self.loaded - self.computed)} loaded, {len(self.computed)} computed, {checked}"
+        if in_all:
+            counts = f"{len(self.loaded | self.computed)} in the output folder. Of those that were loaded and checked"
         made = f" Made with {', '.join(sorted(self.versions))}." if self.versions else ""
         lines = [f"Differs from its stored run: {run}" for run in sorted(self.differing.values())[:5]]
         return "\n".join([f"Runs: {counts}, {len(self.differing)} differ.{made}", *lines])
 
 
 class StoredRuns:
-    """Runs come from three places: the store that ships, the output folder's `own`, and this kernel's `fresh` ones."""
+    """Runs come from three places: the stores that ship, the output folder's `own`, and this kernel's `fresh` ones."""
 
-    def __init__(self, name: str, folder: Path | None, recompute: bool, workers: Any, scheduler: Any) -> None:
-        self.shipped = Store(BUNDLE / "data" / "results" / name)
+    def __init__(self, shipped: list[Path], folder: Path | None, recompute: bool, workers: Any, scheduler: Any) -> None:
+        self.shipped = list(map(Store, shipped))
         self.own = Store(folder / "runs") if folder else None
         self.recompute, self.workers = _checks.flag("recompute", recompute), _checks.worker_count(workers)
         self.scheduler, self.fresh = scheduler, _Fresh()
@@ -73,11 +74,10 @@ class StoredRuns:
         ) as client:
             yield client
 
-    def get(self, study: Study, ledger: Ledger, unchecked: Sequence[str] = ()) -> Results:
+    def get(self, plan: Plan, ledger: Ledger, unchecked: Sequence[str] = ()) -> Results:
         """Load or compute a study's runs, check a sample of the loaded ones, and note it all in the ledger."""
-        plan = plan_of(study)
         anew = self.recompute and all(map(_can_run, plan.cells))
-        stores = [self.fresh] if anew else [self.shipped, self.fresh, self.own]
+        stores = [self.fresh] if anew else [*self.shipped, self.fresh, self.own]
         sources: list[Any] = [store for store in stores if store is not None]
         with self._executor() as executor:
             results = complete(plan, sources, self.own, self.workers, executor, progress=True)
@@ -105,11 +105,6 @@ class StoredRuns:
         }
         self._check({cell: checkable[cell] for cell in _sample(list(checkable))}, ledger)
         return results
-
-    def all_ship(self, results: Results) -> bool:
-        """Whether these runs, or at least others of the same methods, functions and budgets, ship with the package."""
-        keys = {row["key"] for row in rows_of(results)}
-        return len(self.shipped.read(keys, runs=1)) == len(keys)
 
     def _check(self, samples: dict[Cell, Row], ledger: Ledger) -> None:
         """Make the first run of each cell again."""

@@ -46,7 +46,7 @@ __all__ = [
     "wilcoxon",
 ]  # fmt: skip
 
-_IN_REPLICATION = {"beside": "agreement", "published": "published"}
+_IN_REPLICATION = {"beside": "side_by_side", "published": "published"}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abclib.report.table import Table, format_cell
+from abclib.report.cells import Grid, format_cell
+from abclib.report.table import Table
 
 Format = Callable[[float], str]
 
@@ -37,9 +38,9 @@ class EvenTable(Table):
     formats: Callable[[Any], Format] = lambda column: format_cell
     headings: Mapping[str, str] = field(default_factory=dict)
 
-    def _grid(self) -> tuple[list[list[str]], list[list[str]], list[list[bool]]]:
-        head, body, bold = super()._grid()
-        return [[self.headings.get(label, label) for label in row] for row in head], body, bold
+    def _grid(self) -> Grid:
+        grid = super()._grid()
+        return grid._replace(head=[[self.headings.get(label, label) for label in row] for row in grid.head])
 
-    def _text(self, column: Any, value: Any) -> str:
+    def _text(self, column: Any, value: Any, printed: str) -> str:
         return self.formats(column)(value) if isinstance(value, float) and not math.isnan(value) else format_cell(value)

@@ -4,18 +4,18 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+
+from abclib.report.cells import Cell, Grid
 
 _ROWS_ON_A_PAGE = 50
 _IN_A_CAPTION_LINE = 50  # Characters of a caption that take as much height as a row.
 _PAGE, _GAP, _CHARACTER = 345, 6, 4.3  # In points: the text width of `article`, and sizes at \scriptsize.
-_LONGEST = 22  # Characters, beyond which a column wraps.
+_LONGEST, _LONGEST_FORMULA = 22, 32  # Characters, beyond which a column wraps.
 _SYMBOLS = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", '"': r"\texttt{\char34}",
     "−": "$-$", "±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$",
-    "≠": r"$\neq$",
+    "≠": r"$\neq$", "†": r"\dag{}",
 }  # fmt: skip
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon "
@@ -66,67 +66,56 @@ def _wrapped(heading: str, width: int) -> list[str]:
     return textwrap.wrap(heading, width, break_long_words=width >= _LONGEST, break_on_hyphens=len(heading) > 10)
 
 
-def _parts(widths: list[int], labels: int, groups: list[str], room: int) -> Iterator[list[int]]:
-    """The columns of each part of a table that is too wide. Columns under one heading stay together if they can."""
-
-    def fits(columns: list[int]) -> bool:
-        return sum(_GAP + _CHARACTER * widths[c] for c in [*range(labels), *columns]) <= room
-
-    part: list[int] = []
-    for _, members in groupby(range(labels, len(widths)), groups.__getitem__):
-        group = list(members)
-        for piece in [group] if fits(group) else [[c] for c in group]:
-            if part and not fits(part + piece):
-                yield [*range(labels), *part]
-                part = []
-            part += piece
-    yield [*range(labels), *part]
+def label_for(name: str) -> str:
+    return "tab:" + re.sub(r"[^A-Za-z0-9_.:-]+", "-", name)
 
 
-def _even_parts(widths: list[int], labels: int, groups: list[str]) -> list[list[int]]:
-    """As few parts as fit the page, and as narrow as that allows, so that no column is left alone."""
-    parts = list(_parts(widths, labels, groups, _PAGE))
-    splits_a_group = any(groups[a[-1]] == groups[b[labels]] for a, b in pairwise(parts))
-    has_groups = len(set(groups)) < len(groups)
-    if has_groups and not splits_a_group:
-        return parts
-    for room in range(_PAGE, 0, -10):
-        if len(narrower := list(_parts(widths, labels, groups, room))) > len(parts):
-            break
-        parts = narrower
-    return parts
-
-
-def spans(head: list[list[str]], level: int, columns: list[int], labels: int) -> list[tuple[str, list[int]]]:
-    """The cells of one header row, each with the columns that it spans."""
-
-    def heading(c: int) -> tuple[object, ...]:
-        return (c,) if c < labels or level == len(head) - 1 else tuple(row[c] for row in head[: level + 1])
-
-    runs = [list(run) for _, run in groupby(columns, heading)]
-    return [(head[level][run[0]], run) for run in runs]
-
-
-def caption_parts(caption: str) -> tuple[list[str], list[str]]:
-    """The lines that set a table's number and its caption.
+def _caption_parts(caption: str, label: str | None) -> tuple[list[str], list[str]]:
+    """The lines that set a table's number, and its caption with its label.
 
     A caption that brings a paper's own number lends it to LaTeX, which would otherwise add another.
     """
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9_.:/+ -]+", label)):
+        raise ValueError(f"label must be made of letters, digits, spaces and the signs _.:/+- alone, not {label!r}")
     numbering = []
     if numbered := re.match(r"Table (\w+)\. (.+)", caption, re.DOTALL):
         number, caption = numbered.groups()
         numbering = [rf"\renewcommand{{\thetable}}{{{escape(number)}}}"]
-    return numbering, [rf"\caption{{{escape(caption)}}}"] if caption else []
+    anchor = rf"\label{{{label}}}" if label else ""  # It needs a caption, even an empty one, to give it a number.
+    return numbering, [rf"\caption{{{escape(caption)}}}{anchor}"] if caption or label else []
 
 
-def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], labels: int, caption: str) -> str:
-    """The first `labels` columns name the rows."""
+def _cell(cell: Cell, wraps_at: int | None) -> str:
+    text = cell.text if cell.is_math else escape(cell.text)
+    text = escape(cell.mark) + (rf"\textbf{{{text}}}" if cell.bold else text)
+    if cell.printed:
+        return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text}\\[-1pt]\tiny({escape(cell.printed)})\end{{tabular}}"
+    if not (wraps_at and text):
+        return text
+    if " " not in text and not cell.is_math:
+        text = re.sub(r"\\_(?=.)|(?=\{\[\})", r"\g<0>\\allowbreak{}", text)
+    return rf"\parbox[t]{{{_CHARACTER * wraps_at:.0f}pt}}{{\raggedright {text}\strut}}"
+
+
+def _lines(cell: Cell) -> int:
+    """TeX takes about twice the characters that it prints."""
+    in_a_line = 2 * _LONGEST_FORMULA if cell.is_math else _LONGEST
+    return max(math.ceil(_width(cell.text) / in_a_line), 1) + bool(cell.printed)
+
+
+def table(grid: Grid, caption: str, label: str | None) -> str:
+    head, body, labels = grid
     everything = list(range(len(head[0])))
-    needed = [max([1, *(_width(row[c]) for row in body), *map(_width, _wrapped(head[-1][c], 1))]) for c in everything]
-    wordy = [any(_width(row[c]) > _LONGEST for row in body) for c in everything]
-    widths = [min(n, _LONGEST) for n in needed]
+    widths, wordy = [], []
+    for c in everything:
+        cells = [row[c] for row in body]
+        longest = _LONGEST_FORMULA if any(cell.is_math for cell in cells) else _LONGEST
+        ours = max((max(_width(cell.marked()), len(cell.printed)) for cell in cells), default=0)
+        widths.append(min(max(1, ours, *map(_width, _wrapped(head[-1][c], 1))), longest))
+        wordy.append(ours > longest)
+    wraps_at = [width if is_wordy else None for width, is_wordy in zip(widths, wordy, strict=True)]
     for level in range(len(head) - 1):
-        for text, run in spans(head, level, everything, labels):
+        for text, run in grid.spans(level, everything):
             widths[run[-1]] += max(_width(text) + 1 - sum(widths[c] for c in run), 0)
 
     def line(cells: list[str]) -> str:
@@ -137,26 +126,16 @@ def table(head: list[list[str]], body: list[list[str]], bold: list[list[bool]], 
             return r"\shortstack[r]{" + r"\\".join(map(escape, _wrapped(text, widths[run[0]]))) + "}"
         return rf"\multicolumn{{{len(run)}}}{{c}}{{{escape(text)}}}" if len(run) > 1 else escape(text)
 
-    def cell(r: int, c: int) -> str:
-        text = rf"\textbf{{{escape(body[r][c])}}}" if bold[r][c] else escape(body[r][c])
-        if not (wordy[c] and text):
-            return text
-        breakable = re.sub(r"\\_(?=.)|(?=\{\[\})", r"\g<0>\\allowbreak{}", text) if " " not in text else text
-        return rf"\parbox[t]{{{_CHARACTER * _LONGEST:.0f}pt}}{{\raggedright {breakable}\strut}}"
-
-    numbering, title = caption_parts(caption)
+    numbering, title = _caption_parts(caption, label)
     size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
-    parts, lines = _even_parts(widths, labels, head[0]), list[str]()
-    longest_cells = [max(row, key=len) for row in body]
-    body_lines = sum(max(math.ceil(_width(text) / _LONGEST), 1) for text in longest_cells)
+    parts, lines = grid.parts([_GAP + _CHARACTER * width for width in widths], _PAGE), list[str]()
+    body_lines = sum(max(map(_lines, row)) for row in body)
     long = (body_lines + len(head) + 1) * len(parts) + len(caption) // _IN_A_CAPTION_LINE > _ROWS_ON_A_PAGE
     for columns in parts:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
-        rows = [
-            [heading(*span, k == len(head) - 1) for span in spans(head, k, columns, labels)] for k in range(len(head))
-        ]
+        rows = [[heading(*span, k == len(head) - 1) for span in grid.spans(k, columns)] for k in range(len(head))]
         top = [r"\toprule", *map(line, rows), r"\midrule"]
-        rest = [*(line([cell(r, c) for c in columns]) for r in range(len(body))), r"\bottomrule"]
+        rest = [*(line([_cell(row[c], wraps_at[c]) for c in columns]) for row in body), r"\bottomrule"]
         if long:
             first = [line(title)] if title and not lines else []
             again = [r"\addtocounter{table}{-1}"] if lines else []

@@ -1,5 +1,6 @@
 """Prepares the numbers for every report: the floor, ties within rounding, the direction, and the shared problems."""
 
+import math
 import warnings
 from collections.abc import Iterable
 from functools import cached_property
@@ -52,6 +53,19 @@ def with_ties(values: ArrayLike, sizes: ArrayLike | None = None) -> NDArray[np.f
 def tied_by_row(table: pd.DataFrame) -> pd.DataFrame:
     rows = [with_ties(row) for row in table.to_numpy(np.float64, na_value=np.nan)]
     return pd.DataFrame(np.reshape(rows, table.shape), table.index, table.columns)
+
+
+def scale_of(values: ArrayLike) -> float:
+    """A power of two near the largest value. Dividing by it loses no bit, and keeps squares within range."""
+    sizes = np.abs(np.asarray(values, np.float64))
+    return math.ldexp(1.0, math.frexp(sizes[np.isfinite(sizes)].max(initial=0.0))[1] - 1)
+
+
+def statistic_of(values: pd.Series, name: str) -> float:
+    """As pandas' `agg`, but right for a deviation of values near 1e-200 too, whose squares would round to zero."""
+    scale = scale_of(values) if name == "std" else 1.0
+    with np.errstate(all="ignore"):  # A function without a least value gives infinite ones.
+        return float((values / scale).agg(name) * scale)
 
 
 def floored(errors: Any, floor: float, optimum: Any = np.nan) -> Any:

@@ -1,5 +1,7 @@
 """Tests between the runs of two methods on one problem, and running times."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -28,22 +30,30 @@ def rank_sum_tests(prepared: Prepared, reference: str, alpha: float) -> tuple[pd
     """The rows of `compare`, and a sentence on those of its tests that could not have been significant."""
     prepared.require_runs("A test between runs")
     prepared.warn_if_unequal()
+    return as_one_family(unadjusted_tests(prepared, reference, prepared.methods), alpha)
+
+
+def unadjusted_tests(prepared: Prepared, reference: str, rivals: Collection[str]) -> pd.DataFrame:
+    """A row per problem and rival. `least_p` is the p of two samples of those sizes that do not overlap."""
     _checks.choice("method", reference, prepared.methods)
-    rows, least_p = [], []
+    rows = []
     for problem, runs in prepared.runs[prepared.runs.score.notna()].groupby(PROBLEM, sort=False):
         samples = {method: own.to_numpy() for method, own in runs.groupby("method", sort=False).score}
-        if (ours := samples.pop(reference, None)) is None:
-            continue
+        ours = samples.pop(reference, None)
         for rival, theirs in samples.items():
-            both = with_ties(np.concatenate([ours, theirs]))
-            rows.append((*problem, rival, *p_values.rank_sum_test(both[: len(ours)], both[len(ours) :])))
-            least_p.append(p_values.least_rank_sum_p(len(ours), len(theirs)))
-    tests = pd.DataFrame(rows, columns=[*PROBLEM, "rival", "worse_share", "p"])
-    tests["p_holm"] = holm(tests.p)
-    direction = np.where(tests.worse_share < 0.5, "+", "−")
-    tests["outcome"] = np.where(tests.p_holm < alpha, direction, "=")
-    caveat = p_values.powerless_sentence(holm(least_p), alpha, "Mann-Whitney tests", "runs")
-    return tests.assign(a12=1 - tests.worse_share), caveat
+            if ours is not None and rival in rivals:
+                both = with_ties(np.concatenate([ours, theirs]))
+                found = p_values.rank_sum_test(both[: len(ours)], both[len(ours) :])
+                rows.append((*problem, rival, *found, p_values.least_rank_sum_p(len(ours), len(theirs))))
+    return pd.DataFrame(rows, columns=[*PROBLEM, "rival", "worse_share", "p", "least_p"])
+
+
+def as_one_family(tests: pd.DataFrame, alpha: float) -> tuple[pd.DataFrame, str]:
+    """Decide unadjusted tests, with Holm's correction over all of them."""
+    adjusted = holm(tests.p)
+    outcome = np.where(adjusted < alpha, np.where(tests.worse_share < 0.5, "+", "−"), "=")
+    caveat = p_values.powerless_sentence(holm(tests.least_p), alpha, "Mann-Whitney tests", "runs")
+    return tests.drop(columns="least_p").assign(p_holm=adjusted, outcome=outcome, a12=1 - tests.worse_share), caveat
 
 
 def checked_hits(results: Results) -> pd.DataFrame:

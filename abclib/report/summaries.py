@@ -7,7 +7,7 @@ import pandas as pd
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark
 from abclib.report.p_values import warn_if_powerless
-from abclib.report.prepare import PROBLEM, Prepared, tied_by_row
+from abclib.report.prepare import PROBLEM, Prepared, statistic_of, tied_by_row
 from abclib.report.ranks import ALPHA
 from abclib.report.statistics import rank_sum_tests
 from abclib.report.table import TALLY, Table
@@ -84,7 +84,8 @@ def _statistics(runs: pd.DataFrame, names: list[str], summarised: bool) -> pd.Da
     if summarised:  # A table of means tells nothing else.
         given = runs.set_index(PROBLEM).rename(columns={"score": "mean"})
         return given.reindex(columns=names)
-    return runs.groupby(PROBLEM, sort=False).score.agg(names)
+    scores = runs.groupby(PROBLEM, sort=False).score
+    return pd.DataFrame({name: scores.agg(statistic_of, name) if name == "std" else scores.agg(name) for name in names})
 
 
 def _tally(tests: pd.DataFrame) -> pd.DataFrame:

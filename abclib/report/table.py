@@ -1,41 +1,25 @@
-"""A data frame with a caption and bold cells, as text, HTML, CSV and LaTeX."""
+"""A data frame with a caption, bold cells and a paper's values beneath ours, as text, HTML, CSV and LaTeX."""
 
 import csv
-import html
 import io
-import numbers
 import re
 import sys
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from abclib import _checks
 from abclib._files import write_atomically
-from abclib.report import latex
+from abclib.report import latex, screen
+from abclib.report.cells import DIFFERS, Cell, Grid, format_cell
 
 TALLY = "+/=/−"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|-inf")
 _FORMULA_OR_DATE = re.compile(r"\s*([-+=@].+|\d+([-/:]\d+){1,2}|\d+(\.\d+){2})", re.DOTALL)
-
-
-def format_cell(value: Any) -> str:
-    if pd.isna(value) is True:
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
-        return str(value)
-    number = float(value)
-    if number == 0 or 0.01 <= abs(number) < 1e6:
-        digits = 3
-        if abs(number) >= 1:
-            digits = 5 if abs(number) < 1e5 else 7
-        return f"{number + 0.0:.{digits}g}"  # Adding zero turns -0 into 0.
-    return f"{number:.2e}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,110 +33,140 @@ class Table:
     caption : str
     bold : DataFrame of bool, optional
         Cells to stress, under the same labels as in `frame`.
+    printed : DataFrame of text, optional
+        What a paper prints in those places. It is shown in brackets beneath our values.
+    marks : DataFrame of text, optional
+        Signs to put before our values, such as ≠.
+    math : list of labels
+        The columns that hold TeX between dollar signs. Everywhere else, text stays text.
+
+    Examples
+    --------
+    >>> print(Table(pd.DataFrame({"ours": [1.5]}, ["f1"]), printed=pd.DataFrame({"ours": ["1.4"]}, ["f1"])))
+         ours
+    f1    1.5
+        (1.4)
     """
 
     frame: pd.DataFrame
     caption: str = ""
     bold: pd.DataFrame | None = None
+    _: KW_ONLY
+    printed: pd.DataFrame | None = None
+    marks: pd.DataFrame | None = None
+    math: Sequence[str] = ()
 
-    def _text(self, column: Any, value: Any) -> str:
-        return format_cell(value)
+    def relabelled(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Self:
+        """Make the same change of labels or shape to each of its frames, such as ``pd.DataFrame.transpose``."""
+        frames = {name: getattr(self, name) for name in ("frame", "bold", "printed", "marks")}
+        return replace(self, **{name: change(frame) for name, frame in frames.items() if frame is not None})
 
-    def _grid(self) -> tuple[list[list[str]], list[list[str]], list[list[bool]]]:
-        """Header rows, body rows led by their labels with repeats left blank, and which cells are bold."""
+    def with_column(self, heading: str, ours: Any, printed: Any = None) -> Self:
+        """Add a last column, from a Series or a dict by the rows' labels. Text unlike the `printed` is marked ≠."""
+        ours, printed = (pd.Series(column, dtype=object).reindex(self.frame.index) for column in (ours, printed))
+        ours, printed = ours.where(ours.notna(), ""), printed.where(printed.notna(), "")
+        marks = ((ours != printed) & (ours != "") & (printed != "")).map({True: DIFFERS, False: ""})
+
+        def extended(frame: pd.DataFrame | None, column: pd.Series) -> pd.DataFrame:
+            frame = pd.DataFrame(None, self.frame.index, self.frame.columns) if frame is None else frame
+            return frame.drop(columns=[heading] if heading in frame else []).assign(**{heading: column})
+
+        frames = {"frame": ours, "printed": printed, "marks": marks}
+        return replace(self, **{name: extended(getattr(self, name), column) for name, column in frames.items()})
+
+    def _aligned(self, other: pd.DataFrame | None, blank: Any) -> list[list[Any]]:
+        """The entries of a frame that goes with `frame`, row by row."""
+        if other is None or not other.size:
+            return [[blank] * self.frame.shape[1]] * len(self.frame)
+        entries = other.astype(object).reindex_like(self.frame).to_numpy()
+        return np.where(pd.isna(entries), blank, entries).tolist()
+
+    def _text(self, column: Any, value: Any, printed: str) -> str:
+        return format_cell(value, like=printed)
+
+    def _grid(self) -> Grid:
+        """Each row is led by its labels, with repeats left blank."""
         frame, depth = self.frame, self.frame.columns.nlevels
         names = ["" if name is None else str(name) for name in frame.index.names]
         head = []
         for level in range(depth):
             corner = names if level == depth - 1 else [""] * len(names)
             head.append(corner + [str(_path(column)[level]) for column in frame.columns])
-        body, above = list[list[str]](), tuple[Any, ...]()
-        for label, cells in zip(frame.index, frame.astype(object).to_numpy(), strict=True):
+
+        def cell(column: Any, value: Any, bold: Any, printed: Any, mark: str) -> Cell:
+            text = self._text(column, value, str(printed)) or ("undefined" if mark else "")
+            return Cell(text, bool(bold and text), str(printed), mark, column in self.math)
+
+        rows, above = list[list[Cell]](), tuple[Any, ...]()
+        details = self._aligned(self.bold, False), self._aligned(self.printed, ""), self._aligned(self.marks, "")
+        for label, *entries in zip(frame.index, frame.astype(object).to_numpy(), *details, strict=True):
             path = _path(label)
-            shown = [str(part) for part in path]
+            shown = [Cell(str(part)) for part in path]
             for level in range(len(path) - 1):
                 if path[: level + 1] == above[: level + 1]:
-                    shown[level] = ""
-            body.append(shown + [self._text(column, value) for column, value in zip(frame.columns, cells, strict=True)])
+                    shown[level] = Cell("")
+            rows.append([*shown, *map(cell, frame.columns, *entries)])
             above = path
-        bold = np.zeros(frame.shape, bool)
-        if self.bold is not None and self.bold.size:
-            marks = self.bold.astype(object).reindex_like(frame).to_numpy()
-            bold = np.where(pd.isna(marks), False, marks).astype(bool) & frame.notna().to_numpy()
-        return head, body, [[False] * len(names) + row for row in bold.tolist()]
-
-    def _headings(self, head: list[list[str]]) -> list[list[tuple[str, list[int]]]]:
-        """For each header row, its headings, each with the run of columns that it spans."""
-        return [latex.spans(head, k, list(range(len(head[0]))), self.frame.index.nlevels) for k in range(len(head))]
+        return Grid(head, rows, len(names))
 
     def __repr__(self) -> str:
-        head, body, bold = self._grid()
-        rows = [[text if c == run[0] else "" for text, run in row for c in run] for row in self._headings(head)]
-        for texts, marks in zip(body, bold, strict=True):
-            rows.append([f"*{text}" if is_bold else text for text, is_bold in zip(texts, marks, strict=True)])
+        grid = self._grid()
+        headings = [grid.spans(level, range(len(grid.head[0]))) for level in range(len(grid.head))]
+        rows = [[text if c == run[0] else "" for text, run in row for c in run] for row in headings]
+        for row in grid.rows:
+            rows += [["*" * cell.bold + cell.marked() for cell in row], [cell.beneath() for cell in row]]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
 
         def aligned(c: int, text: str) -> str:
-            return text.ljust(widths[c]) if c < self.frame.index.nlevels else text.rjust(widths[c])
+            return text.ljust(widths[c]) if c < grid.labels else text.rjust(widths[c])
 
         lines = ["  ".join(aligned(c, text) for c, text in enumerate(row)) for row in rows]
         lines = [self.caption, *(lines if self.frame.size else ["(empty)"])]
         return printable("\n".join(line.rstrip() for line in lines if line.strip()))
 
-    def _repr_html_(self) -> str:
-        head, body, bold = self._grid()
-        labels = self.frame.index.nlevels
-        wordy = [any(len(row[c]) > 22 for row in body) for c in range(len(head[0]))]
+    def _repr_html_(self) -> str | None:
+        return None if self.math else screen.as_html(self._grid(), self.caption)
 
-        def cell(c: int, text: str, stressed: bool) -> str:
-            tag = "th" if c < labels else "td"
-            content = f"<b>{html.escape(text)}</b>" if stressed else html.escape(text)
-            # Each cell needs its own rule, or Jupyter's would break a number at its minus sign.
-            rules = []
-            if c < labels or wordy[c]:
-                rules.append("text-align:left")
-            if not wordy[c]:
-                rules.append("white-space:nowrap")
-            return f'<{tag} style="{";".join(rules)}">{content}</{tag}>'
+    def _repr_markdown_(self) -> str | None:
+        return screen.as_markdown(self._grid(), self.caption) if self.math else None
 
-        def heading(text: str, run: list[int]) -> str:
-            side = "left" if run[0] < labels or wordy[run[0]] else "right"
-            style = f"text-align:{'center' if len(run) > 1 else side};white-space:normal"
-            return f'<th colspan="{len(run)}" style="{style}">{html.escape(text)}</th>'
+    def to_latex(self, label: str | None = None) -> str:
+        """A table float, which needs the booktabs package; a long one needs longtable too.
 
-        top = ["".join(heading(text, run) for text, run in row) for row in self._headings(head)]
-        rest = ["".join(map(cell, range(len(row)), row, marks)) for row, marks in zip(body, bold, strict=True)]
-        # The classes keep Jupyter from reading a $ as mathematics.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(self.caption)}</p>'
-            '<table style="table-layout:auto">\n'
-            f"<thead>{''.join(f'<tr>{row}</tr>' for row in top)}</thead>\n<tbody>\n"
-            + "".join(f"<tr>{line}</tr>\n" for line in rest)
-            + "</tbody></table></div>"
-        )
+        With a `label`, such as "tab:errors", the text of a paper can refer to it.
+        """
+        return latex.table(self._grid(), self.caption, label)
 
-    def to_latex(self) -> str:
-        """A table float, which needs the booktabs package; a long one needs longtable too."""
-        return latex.table(*self._grid(), self.frame.index.nlevels, self.caption)
+    def _beside_printed(self) -> pd.DataFrame:
+        """Each column that has printed values is followed by a column of those."""
+        if self.printed is None:
+            return self.frame
+        printed, columns = pd.DataFrame(self._aligned(self.printed, ""), self.frame.index), {}
+        for c, label in enumerate(self.frame.columns):
+            columns[_joined(label)] = self.frame.iloc[:, c]
+            if len(printed) and (printed[c] != "").any():
+                columns[f"{_joined(label)} (printed)"] = printed[c]
+        return pd.DataFrame(columns)
 
     def to_csv(self) -> str:
         """One header row, and ten significant digits. An apostrophe keeps text from becoming a formula or a date."""
-        frame, buffer = self.frame, io.StringIO()
+        frame, buffer = self._beside_printed(), io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
         columns = [_path(column) for column in frame.columns]
-        writer.writerow(map(_csv_cell, [*frame.index.names, *(" ".join(map(str, c)).strip() for c in columns)]))
+        writer.writerow(map(_csv_cell, [*frame.index.names, *map(_joined, columns)]))
         for label, cells in zip(frame.index, frame.astype(object).to_numpy().tolist(), strict=True):
-            if _path(label)[0] == TALLY:  # Under the marks, so that columns of numbers hold numbers alone.
+            is_tally = _path(label)[0] == TALLY and not any(isinstance(cell, float) and cell == cell for cell in cells)
+            if is_tally:  # It goes under the marks, so that columns of numbers hold numbers alone.
                 tallies = {(c[0], ""): text for c, text in zip(columns, cells, strict=True) if isinstance(text, str)}
                 cells = [tallies.get(column) for column in columns]
             writer.writerow(map(_csv_cell, [*_path(label), *cells]))
         return buffer.getvalue()
 
     def save(self, stem: str | Path) -> None:
-        """Write `stem`.csv and `stem`.tex."""
+        """Write `stem`.csv and `stem`.tex. The latter has the label "tab:" and the file's name."""
         csv_path, tex_path = siblings(stem, "csv", "tex")
         write_csv(csv_path, self.to_csv())
-        write_atomically(tex_path, self.to_latex().encode(), durable=False)
+        write_atomically(tex_path, self.to_latex(latex.label_for(tex_path.stem)).encode(), durable=False)
 
 
 def write_csv(path: Path, text: str) -> None:
@@ -165,11 +179,20 @@ def _path(label: Any) -> tuple[Any, ...]:
     return label if isinstance(label, tuple) else (label,)
 
 
+def _joined(label: Any) -> str:
+    return " ".join(map(str, _path(label))).strip()
+
+
 def _csv_cell(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
-    text = f"{value:.10g}" if isinstance(value, float) else str(value).replace("\r", "\n")
-    return f"'{text}" if _FORMULA_OR_DATE.fullmatch(text) and not _NUMBER.fullmatch(text) else text
+    return as_text(f"{value:.10g}" if isinstance(value, float) else str(value).replace("\r", "\n"))
+
+
+def as_text(value: Any) -> Any:
+    """Keep a spreadsheet from taking text for a formula or a date."""
+    is_at_risk = isinstance(value, str) and _FORMULA_OR_DATE.fullmatch(value) and not _NUMBER.fullmatch(value)
+    return f"'{value}" if is_at_risk else value
 
 
 def printable(text: str) -> str:

@@ -24,6 +24,7 @@ class Cell:
     stops: Stops
     precisions: tuple[float, ...]
     study_seed: int
+    by_source: bool = False  # As in `fingerprint`.
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "reach"}
@@ -43,8 +44,8 @@ class Cell:
             _KEYS_BEFORE_RUNNING[digest] = key
 
     def _digest(self) -> str:
-        benchmark = self.benchmark
-        return fingerprint(self.method, benchmark, benchmark.name, self.stops, self.precisions, self.study_seed)
+        parts = self.method, self.benchmark, self.benchmark.name, self.stops, self.precisions, self.study_seed
+        return fingerprint(*parts, by_source=self.by_source)
 
     def seed(self, run: int) -> int:
         text = f"{self.study_seed} {self.benchmark.name} {self.benchmark.dim} {run}"

@@ -27,7 +27,7 @@ _CURVE_BITS = 12  # Enough to draw by, and a third of the size on disk.
 def execute(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = None) -> OptimizeResult:
     levels = [(cell.benchmark.optimum or 0.0) + precision for precision in cell.precisions]
     seed = seed_words(cell.seed(run))
-    problem = Problem(cell.benchmark._for_run(seed), cell.benchmark.bounds)
+    problem = Problem(cell.benchmark, cell.benchmark.bounds).for_run(seed)
     search = Run(problem, cell.method, cell.stops, seed, levels=levels)
     search.on_tick = on_tick
     with _NUMBA_THREADS if cell.reach.threaded else nullcontext():

@@ -11,7 +11,7 @@ from abclib._notebook_output import LiveLine, is_watched_in_notebook
 
 @contextmanager
 def progress_bar(*, disable: bool, **counts: Any) -> Iterator[Any]:
-    live = LiveLine(blank={"text/plain": ""}) if is_watched_in_notebook() and not disable else None
+    live = LiveLine() if is_watched_in_notebook() and not disable else None
     with tqdm(**counts, file=live, mininterval=0.5, smoothing=0, disable=disable) as bar:
         yield bar
     if live:

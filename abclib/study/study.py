@@ -11,7 +11,7 @@ from abclib import _checks
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize.interface import as_method
-from abclib.optimize.problem import stops, takes
+from abclib.optimize.problem import Band, stops, takes
 from abclib.plain import ABC as PlainABC
 from abclib.study.cell import Cell
 from abclib.study.completion import Plan, complete
@@ -39,7 +39,8 @@ class Study:
     benchmarks
         A list of benchmarks, or a dict from label to a benchmark or to a list of them in different dimensions.
     max_evals, max_cycles, target
-        As in `minimize`, or functions of the benchmark, such as ``lambda f: 2000 * f.dim``.
+        As in `minimize`, or functions of the benchmark, such as ``lambda f: 2000 * f.dim``. A target may also be a
+        pair (low, high), which is reached when a cycle ends with its best value between them.
     precisions
         Errors whose first attainment is recorded, in `Results.hits`.
 
@@ -68,8 +69,8 @@ class Study:
         entrants = _labelled_methods(methods)
         cells = []
         for label, benchmark in _labelled_benchmarks(benchmarks):
-            budget = (rule(benchmark) if callable(rule) else rule for rule in (max_evals, max_cycles, target))
-            rules = stops(benchmark.dim, *budget)
+            *budget, goal = (rule(benchmark) if callable(rule) else rule for rule in (max_evals, max_cycles, target))
+            rules = stops(benchmark.dim, budget[0], budget[1], _as_band(goal) if isinstance(goal, tuple) else goal)
             for name, entrant in entrants.items():
                 method = _entrant(entrant, benchmark)
                 if isinstance(method, Outside) and rules.max_evals == _checks.UNLIMITED:
@@ -140,6 +141,13 @@ def _entrant(method: Any, benchmark: Benchmark) -> Method:
     if takes(method, 1):
         return as_colony(method(benchmark))
     raise ValueError(f"an outside optimiser must take (func, bounds, max_evals, rng): {method!r}")
+
+
+def _as_band(target: tuple[Any, ...]) -> Band:
+    if len(target) != 2:
+        raise ValueError(f"target must be a number or a pair (low, high), not {target!r}")
+    low = _checks.real("the low end of target", target[0])
+    return Band(low, _checks.real("the high end of target", target[1], low))
 
 
 def _check_labels(what: str, labels: list[tuple[Any, ...]]) -> None:

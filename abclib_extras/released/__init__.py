@@ -4,7 +4,8 @@
 3adcb02, whose notebooks kept their experiments in the package. Their findings and runs are in `data/released`.
 """
 
-from abclib.replication.agreement import LABELS, judged
+from abclib.replication.agreement import LABELS
+from abclib.replication.side_by_side import judged
 from abclib.study.results import derived
 from abclib_extras.released.agreement_plot import agreement_plot, tally
 from abclib_extras.released.claims import ALL, ALMOST_ALL, MOST, TABLES, Claim, agreeing, early, renamed, tests, wins

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -15,11 +14,24 @@ from abclib.report.style import Plot
 from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived, rows_of
+from abclib.study.study import plan_of
 from abclib_extras.released import findings
-from abclib_extras.released.replication import Replication
+from abclib_extras.released.replication import REDUCED, REDUCED_FIGURE, Replication
 
-REFRESHING = "ABCLIB_REFRESHING"  # Set while the runs that ship are being replaced, so that new ones are no alteration.
 _ALTERED = "altered"
+
+
+def _digest(table: Table) -> str:
+    """Of its headings, its lines of text and their bold cells."""
+    head, rows, _ = table._grid()
+    lines, bold = [], []
+    for row in rows:
+        lines.append([cell.marked() for cell in row])
+        bold.append([cell.bold for cell in row])
+        if any(cell.printed for cell in row):
+            lines.append([cell.beneath() for cell in row])
+            bold.append([False] * len(row))
+    return hashlib.sha256(json.dumps([head, lines, bold]).encode()).hexdigest()[:12]
 
 
 class Article(Replication):
@@ -50,8 +62,9 @@ class Article(Replication):
     def run(self, study: Study, *, unchecked: Sequence[str] = ()) -> Results:
         """Load the runs of a study that are stored, and compute the rest. `finish` says how many of each."""
         at_defaults = self.default_protocol
-        results = self._runs.get(study, self._ledger, unchecked)
-        if at_defaults and (os.environ.get(REFRESHING) or self._runs.all_ship(results)):
+        results = self._runs.get(plan_of(study), self._ledger, unchecked)
+        keys = {row["key"] for row in rows_of(results)}
+        if at_defaults and keys == {key for store in self._runs.shipped for key, _ in store.read(keys, runs=1)}:
             return results
         return derived(results, **{_ALTERED: lambda row: True})
 
@@ -62,11 +75,11 @@ class Article(Replication):
 
     def _show_table(self, name: str, table: Table | pd.DataFrame, caption: str, *sources: Results) -> Table:
         table = replace(table, caption=caption) if isinstance(table, Table) else Table(table, caption)
-        self._digests[name] = hashlib.sha256(json.dumps(table._grid()).encode()).hexdigest()[:12]
-        return self._write_table(name, table, self._is_reduced(name, sources))
+        self._digests[name] = _digest(table)
+        return self._write_table(name, table, REDUCED * self._is_reduced(name, sources))
 
     def _show_figure(self, name: str, figure: Plot, title: str, *sources: Results) -> Plot:
-        return self._write_figure(name, figure, title, self._is_reduced(name, sources))
+        return self._write_figure(name, figure, title, REDUCED_FIGURE * self._is_reduced(name, sources))
 
     def _named(self, results: Results) -> Results:
         """With labels such as "f2 Sphere", for a figure that must stand alone."""
@@ -90,7 +103,7 @@ class Article(Replication):
 
     def finish(self) -> None:
         """Say how many runs were loaded and checked, and whether the tables are those that the prose describes."""
-        print(self._ledger)
+        print(self._ledger.summary())
         unaltered = self.default_protocol and not any(self._reduced.values())
         if self._folder:
             found = {"version": findings.VERSION, "default": unaltered, **self._findings(), "tables": self._digests}
@@ -98,7 +111,7 @@ class Article(Replication):
             (self._folder / "findings.json").write_text(text, encoding="utf-8")
         if not self._describes_prose():
             print("The prose describes the default parameters. The tables and figures show this run.")
-        elif not os.environ.get(REFRESHING):
+        else:
             on_file = findings.shipped(self._name)["tables"]
             if changed := [name for name, digest in self._digests.items() if on_file.get(name) != digest]:
                 print(f"These tables are not those that the prose describes: {', '.join(changed)}.")

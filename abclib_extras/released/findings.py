@@ -9,7 +9,7 @@ import pandas as pd
 from abclib._files import BUNDLE
 
 VERSION = 2
-FOLDER = BUNDLE / "data" / "findings"
+FOLDER = BUNDLE / "data" / "released" / "findings"
 PAPERS = {"eabc": "EABC", "abc_isp": "ABC-ISP", "iabc": "IABC", "dsabc": "DSABC", "abc_bee": "ABC-BEE"}
 _CELL = ["agreement", "theirs", "error", "low", "high"]
 
@@ -30,7 +30,8 @@ def current(paper: str, beside: Path | None = None) -> dict[str, Any]:
 
 def _recomputed(paper: str, beside: Path | None) -> dict[str, Any]:
     file = beside / paper / "findings.json" if beside else None
-    return _read(file) if file and file.exists() else {}
+    found = _read(file) if file and file.exists() else {}
+    return found if found.get("version", 0) <= VERSION else {}
 
 
 def as_lines(cells: pd.DataFrame) -> list[str]:

@@ -6,11 +6,13 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from abclib import _checks
-from abclib.replication import outcomes, printed_cells
-from abclib.replication.agreement import REPRODUCED, SOLVED
-from abclib.replication.outcomes import Tally, tally_of
-from abclib.replication.printed_cells import Cells, Recipes
-from abclib.replication.printed_table import PrintedTable
+from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, SOLVED
+from abclib.replication.matching import Recipe
+from abclib.replication.printed import IN_WORDS, KEY, Printed
+from abclib.replication.published import published
+from abclib.replication.win_plots import outcome_plot
+from abclib.replication.wins import Tally, tally_of
+from abclib.report.prepare import Prepared
 from abclib.report.style import Plot
 from abclib.report.table import Table, write_csv
 from abclib.study import Results
@@ -18,8 +20,10 @@ from abclib.study.results import derived
 from abclib_extras.released import findings
 from abclib_extras.released.article import Article
 from abclib_extras.released.claims import tests
+from abclib_extras.released.replication import REDUCED
 
-_SETTINGS_IN_WORDS = {"recovered": "with the recovered settings", "written": "with the settings as written"}
+Recipes = Mapping[str, Recipe]
+_TESTS = "Mann-Whitney tests at 5%, with Holm's correction"
 _KINDS = ("written", "recovered", "fair")
 
 
@@ -33,7 +37,6 @@ class Paper(Article):
     idea: ClassVar[str]
     printed_runs: ClassVar[int] = 30
     main_table: ClassVar[str] = "table_2"
-    main_rows: ClassVar[tuple[str, ...]] = ("benchmark",)
     recipes: ClassVar[Recipes]  # For the main table.
     counted: ClassVar[str] = "Mean"  # The statistic whose cells are "the printed means".
     tested_column: ClassVar[str] = "error"
@@ -54,7 +57,7 @@ class Paper(Article):
         return self._parameter("settings")
 
     def _settings_in_words(self) -> str:
-        return _SETTINGS_IN_WORDS[self._settings]
+        return IN_WORDS[self._settings]
 
     def shown(self, written: Any, recovered: Any) -> Any:
         """Whichever of the two the parameter `settings` asks for."""
@@ -64,28 +67,43 @@ class Paper(Article):
         """The runs with every column that the `recipes` name."""
         return results
 
-    def _cells(self, table: str, written: Results, recovered: Results, recipes: Recipes, rows: Sequence[str]) -> Cells:
-        both = {"written": self._measurable(written), "recovered": self._measurable(recovered)}
-        cells = Cells(f"{self._name}_{table}", both, recipes, self.printed_runs, rows)
-        self._found.setdefault("beside printed", {})[table] = cells.beside_printed()
+    def _cells(self, table: str, written: Results, recovered: Results, recipes: Recipes) -> Printed:
+        cells = Printed(
+            published(f"{self._name}_{table}"),
+            written=self._measurable(written),
+            recovered=self._measurable(recovered),
+            statistics=recipes,
+            runs=self.printed_runs,
+        )
+        self._found.setdefault("beside printed", {})[table] = cells._beside()
         return cells
 
-    def _main_cells(self, written: Results, recovered: Results) -> Cells:
+    def _main_cells(self, written: Results, recovered: Results) -> Printed:
         """The judged cells of the main table. They are kept, since three steps need them and judging takes seconds."""
         known = self._found.get("main cells")
         if not known or known[0] is not written or known[1] is not recovered:
-            cells = self._cells(self.main_table, written, recovered, self.recipes, self.main_rows)
+            cells = self._cells(self.main_table, written, recovered, self.recipes)
             self._found["main cells"] = written, recovered, cells
         return self._found["main cells"][2]
 
-    def _show_printed(self, name: str, table: PrintedTable, caption: str, *sources: Results) -> Table:
+    def _show_printed(self, name: str, table: Table, caption: str, *sources: Results) -> Table:
         """`caption` has no full stop, since the settings and the key follow it."""
-        table = table.relabelled(_with_row_headings)
-        return self._show_table(name, table, f"{caption}, {self._settings_in_words()}. {printed_cells.KEY}", *sources)
+        return self._show_table(name, table, f"{caption}, {self._settings_in_words()}. {KEY}", *sources)
 
     def counts(self, written: Results, recovered: Results) -> Table:
         """How many values of the main table we reproduce under each set of settings."""
-        counts = self._main_cells(written, recovered).counts(self.counted, self.method)
+        cells = self._main_cells(written, recovered)
+        printed, as_written, ours = cells._cells, cells._ours["written"].verdict, cells._ours["recovered"].verdict
+        legible = printed.value.notna()
+        means = legible & (printed.statistic == self.counted)
+        methods = sorted(printed.method.unique(), key=lambda name: name != self.method)
+        groups = {name: means & (printed.method == name) for name in methods} | {"all methods": means}
+        for other in printed.statistic[printed.statistic != self.counted].unique():
+            groups[f"{other}, all methods"] = legible & (printed.statistic == other)
+        kinds = {("", "printed"): legible, ("as written", REPRODUCED): as_written == REPRODUCED}
+        kinds |= {("recovered", verdict): ours == verdict for verdict in (REPRODUCED, NOISY, DIFFERS)}
+        sums = [[int((group & kind).sum()) for kind in kinds.values()] for group in groups.values()]
+        counts = pd.DataFrame(sums, list(groups), pd.MultiIndex.from_tuples(kinds))
         caption = f"How many printed values we reproduce: the {self.counted} of each method, then the other statistics."
         if len(self.recipes) == 1:
             caption = "How many printed means we reproduce."
@@ -93,7 +111,7 @@ class Paper(Article):
 
     def unexplained(self, written: Results, recovered: Results) -> Table:
         """Name every printed mean that the recovered settings do not reproduce."""
-        table = self._main_cells(written, recovered).unexplained(self.counted)
+        table = self._main_cells(written, recovered).unexplained("recovered", self.counted)
         return self._show_table("unexplained", table, "The printed means that we do not reproduce.", written, recovered)
 
     def _tests(self, results: Results, where: Any = None) -> pd.DataFrame:
@@ -109,9 +127,7 @@ class Paper(Article):
         frame = frame[rivals if len(rivals) == 1 else [*rivals, "in all"]]
         if len(rivals) > 5:
             frame = frame.T
-        return self._show_table(
-            name, frame, f"{self.method}'s wins / ties / losses {caption} ({outcomes.KEY}).", *sources
-        )
+        return self._show_table(name, frame, f"{self.method}'s wins / ties / losses {caption} ({_TESTS}).", *sources)
 
     def own_terms(self, readings: Mapping[str, Results]) -> Table:
         """Test the claim where the paper makes it, on each of these sets of runs."""
@@ -126,10 +142,10 @@ class Paper(Article):
         self._write_table(
             "fair_test",
             Table(tested.set_index(["benchmark", "dim", "rival"])[["outcome"]], "The fair test, case by case."),
-            self._is_reduced("fair_test", [results]),
+            REDUCED * self._is_reduced("fair_test", [results]),
         )
         named = self._named(results)
-        figure = outcomes.outcome_plot(named, self._tests(named), self.tested_column)
+        figure = outcome_plot(Prepared(named, self.tested_column), self._tests(named))
         wins, ties, losses = tally_of(tested)
         title = f"The fair test: {self.method} wins {wins} comparisons (+), ties {ties} (=) and loses {losses} (−)"
         return self._show_figure("fair_test", figure, title, results)
@@ -155,8 +171,8 @@ class Paper(Article):
         if missing := {"main cells", "own terms", "fair test"} - self._found.keys():
             raise RuntimeError(f"Run the cells above first: there is no {' and no '.join(sorted(missing))} yet.")
         cells, tested = self._found["main cells"][2], self._found["fair test"]
-        is_mean = cells.printed.value.notna() & (cells.printed.statistic == self.counted)
-        means = {settings: ours[is_mean] for settings, ours in cells.ours.items()}
+        is_mean = cells._means(self.counted)
+        means = {settings: ours[is_mean] for settings, ours in cells._ours.items()}
         reproduced = {settings: int((ours.verdict == REPRODUCED).sum()) for settings, ours in means.items()}
         by_rival = {rival: tally_of(cases) for rival, cases in tested.groupby("rival")}
         return {
@@ -177,8 +193,3 @@ class Paper(Article):
             if any(self._reduced.values()):
                 rows = rows.assign(protocol="reduced")
             write_csv(self._folder / "printed_vs_ours.csv", rows.to_csv(float_format="%.12g", lineterminator="\n"))
-
-
-def _with_row_headings(frame: pd.DataFrame) -> pd.DataFrame:
-    headings = {"benchmark": "Function", "dim": "D", "method": "Algorithm", "statistic": "Result"}
-    return frame.rename_axis([headings.get(name, name) for name in frame.index.names])

@@ -26,6 +26,14 @@ class Cec2015(Benchmark):
         self._key, self.official = ("cec2015", k, instance), instance == "official"
         self._layout = None if numbers is None else cec_kernel.lay_out(FUNCTIONS[k], numbers, 100.0 * k)
 
+    def moved(self) -> "Cec2015":
+        """Each run has an instance of its own, so the official data plays no part."""
+        return Benchmark.moved(self._moved(0))
+
+    def _moved(self, seed: int) -> "Cec2015":
+        k = self._key[1]
+        return Cec2015(k, self.dim, "generated", cec_instances.generated(k, self.dim, seed))
+
     def _identity(self) -> Any:
         return self._key  # Enough, since the official numbers are verified.
 

@@ -36,8 +36,8 @@ def _block(stream: Stream, size: int, condition: float) -> NDArray[np.float64]:
     return block
 
 
-def generated(k: int, dim: int) -> Instance:
-    stream, components = seeded([2015, k, dim]), FUNCTIONS[k]
+def generated(k: int, dim: int, *seed: int) -> Instance:
+    stream, components = seeded([2015, k, dim, *seed]), FUNCTIONS[k]
     shifts = -80 + 160 * units(stream, len(components) * dim).reshape(-1, dim)
     matrices = np.zeros((len(components), dim, dim))
     shuffles = np.tile(np.arange(dim, dtype=np.int64), (len(components), 1))

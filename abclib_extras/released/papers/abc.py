@@ -2,15 +2,16 @@
 
 from typing import Any
 
+import pandas as pd
+
 from abclib import benchmarks
-from abclib.replication import printed_cells
-from abclib.replication.formulas import real_names
-from abclib.replication.printed_cells import Cells
+from abclib.replication.printed import KEY, Printed
 from abclib.replication.published import published
 from abclib.report.animation import Animation
 from abclib.report.table import Table
 from abclib.study import Results
 from abclib_extras.released.article import Article
+from abclib_extras.released.papers.naming import real_names
 
 _TABLE = "karaboga_akay_table_21"
 _PRINTED_RUNS = 50
@@ -37,9 +38,10 @@ class BasicAbcArticle(Article):
     def table_21(self, results: Results) -> Table:
         """Karaboga and Akay's counts of evaluations, beside ours."""
         recipes = {"Mean": ("nfev", "mean"), "SD": ("nfev", "std")}
-        cells = Cells(_TABLE, {"recovered": results}, recipes, _PRINTED_RUNS, ["benchmark", "dim"])
-        table = cells.table("recovered", ["statistic"])
+        table = Printed(_TABLE, written=results, statistics=recipes, runs=_PRINTED_RUNS).table(columns=["statistic"])
+        dims = results.runs.groupby("benchmark").dim.first()
         names = real_names({name: name for name in table.frame.index.unique(0)})
-        table = table.relabelled(lambda frame: frame.rename(index=names).rename_axis(["Function", "D"]))
-        caption = f"Table 21. Evaluations that ABC needs to come within 0.001 of the optimum. {printed_cells.KEY}"
+        rows = pd.MultiIndex.from_tuples([(real, dims[name]) for name, real in names.items()], names=["Function", "D"])
+        table = table.relabelled(lambda frame: frame.set_axis(rows))
+        caption = f"Table 21. Evaluations that ABC needs to come within 0.001 of the optimum. {KEY}"
         return self._show_table("table_21", table, caption, results)

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from abclib import _checks, benchmarks
 from abclib.benchmarks.base import Benchmark
-from abclib.replication.agreement import DIFFERS, REPRODUCED
-from abclib.replication.formulas import described, real_names
-from abclib.replication.outcomes import Tally
-from abclib.replication.printed_cells import printed_name
-from abclib.replication.printed_table import PrintedTable
+from abclib.replication.function_names import formulas
+from abclib.replication.wins import Tally
 from abclib.report.style import Plot, colour, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results
 from abclib.study.results import derived
 from abclib_extras.released.paper import Paper
+from abclib_extras.released.papers.naming import real_names
 
 _FORMULAS = {"f1": "griewank", "f2": "rastrigin", "f3": "rosenbrock", "f4": "ackley", "f5": "schwefel"}
 _CHARACTERISTICS = {"f1": "MN", "f2": "MS", "f3": "UN", "f4": "MN", "f5": "MS"}
@@ -29,7 +26,6 @@ _PRINTED_BEST = {
     "table_3": _BEE | {"f4": "ABC"},
     "table_4": _BEE | {"f4": "ABC"},
 }
-_ROWS = ("benchmark", "dim")
 
 
 class AbcBeePaper(Paper):
@@ -39,7 +35,6 @@ class AbcBeePaper(Paper):
     idea = "Every coordinate of every source learns its own step size"
     names = real_names(_FORMULAS)
     printed_runs = 50
-    main_rows = _ROWS
     recipes: ClassVar = {"Mean": ("error", "mean")}
 
     def _dims(self) -> list[int]:
@@ -81,12 +76,12 @@ class AbcBeePaper(Paper):
 
     def table_1(self) -> Table:
         """The test functions."""
-        ours = described({label: by_dim[0] for label, by_dim in self.problems(self._settings).items()})
-        written = described({label: by_dim[0] for label, by_dim in self.problems("written").items()})
+        ours = formulas({label: by_dim[0] for label, by_dim in self.problems(self._settings).items()})
+        written = formulas({label: by_dim[0] for label, by_dim in self.problems("written").items()})
         dims = ", ".join(map(str, self._dims()))
         ours = ours.assign(D=dims, S=ours.Range, C=pd.Series(_CHARACTERISTICS), fmin="0")
         printed = written.Range.where(written.Range != ours.S).to_frame("S")
-        table = PrintedTable(ours[["Function", "Formula", "D", "S", "C", "fmin"]], printed=printed)
+        table = Table(ours[["Function", "Formula", "D", "S", "C", "fmin"]], printed=printed, math=["Formula"])
         caption = (
             f"Table 1. The functions as we run them {self._settings_in_words()}, with the (printed) search space S "
             "beneath where it is another. C: unimodal or multimodal, separable or non-separable."
@@ -94,13 +89,13 @@ class AbcBeePaper(Paper):
         return self._show_table("table_1", table, caption)
 
     @staticmethod
-    def _with_best(table: PrintedTable, name: str, heading: str) -> PrintedTable:
+    def _with_best(table: Table, name: str, heading: str) -> Table:
         """Add the paper's last column, which names the methods that are best on a function in any dimension."""
         bold, ours, printed = table.bold, {}, {}
         assert bold is not None
         for function, rows in bold.astype(bool).groupby(level=0, sort=False):
-            ours[rows.index[0]] = ", ".join(map(printed_name, rows.columns[rows.any()])) or "none"
-            printed[rows.index[0]] = _PRINTED_BEST[name][function]
+            ours[rows.index[0]] = ", ".join(name.partition(" (")[0] for name in rows.columns[rows.any()]) or "none"
+            printed[rows.index[0]] = _PRINTED_BEST[name].get(function)
         columns = [pd.Series([names.get(row) for row in bold.index], bold.index, object) for names in (ours, printed)]
         return table.with_column(heading, *columns)
 
@@ -115,24 +110,18 @@ class AbcBeePaper(Paper):
         self._found.get("beside printed", {}).pop(f"table_{number}", None)
         return self._show_table(f"table_{number}", frame, f"Table {number}.", results)
 
+    def _bees(self, table: str, written: Results, recovered: Results, name: str, column: str, best: str) -> Table:
+        both = (results.select(method=["ABC", "ABC-BEE"], dim=30) for results in (written, recovered))
+        cells = self._cells(table, next(both), next(both), {name: (column, "mean")})
+        return cells.table(self._settings, ["method"], best=best).relabelled(
+            lambda frame: frame.assign(D=30).set_index("D", append=True)
+        )
+
     def table_3(self, written: Results, recovered: Results) -> Table:
         """The generations needed to reach an error of 0.1, beside the printed ones."""
         if 30 not in set(recovered.runs.dim):
             return self._left_out(3, recovered)
-        cells = self._cells("table_3", written, recovered, {"Generations": ("generations", "mean")}, _ROWS)
-        runs = self._measurable(self.shown(written, recovered)).runs
-        arrived = runs.generations.notna().groupby([runs.benchmark, runs.dim, runs.method]).mean()
-        failed = pd.Series(
-            [arrived[key] < 0.5 for key in cells.printed.set_index([*_ROWS, "method"]).index], dtype=bool
-        )
-
-        # Where either side says "Failed", the words must agree.
-        ours, printed_failed = cells.ours[self._settings], cells.printed.printed == "Failed"
-        ours.loc[failed, "ours"] = math.inf
-        ours.loc[failed != printed_failed, "verdict"] = DIFFERS
-        ours.loc[failed & printed_failed, "verdict"] = REPRODUCED
-        table = cells.table(self._settings, ["method"], best="Generations")
-        table = replace(table, frame=table.frame.map(lambda value: "Failed" if value == math.inf else value))
+        table = self._bees("table_3", written, recovered, "Generations", "generations", best="Generations")
         table = self._with_best(table, "table_3", "Better convergence by")
         return self._show_printed("table_3", table, "Table 3. Generations to an error of 0.1", written, recovered)
 
@@ -140,8 +129,7 @@ class AbcBeePaper(Paper):
         """The shares of successful mutations, beside the printed ones."""
         if 30 not in set(recovered.runs.dim):
             return self._left_out(4, recovered)
-        cells = self._cells("table_4", written, recovered, {"Success rate": ("percent", "mean")}, _ROWS)
-        table = cells.table(self._settings, ["method"], best="Success rate", most_is_best=True)
+        table = self._bees("table_4", written, recovered, "Success rate", "percent", best="-Success rate")
         table = self._with_best(table, "table_4", "Better performance by")
         return self._show_printed("table_4", table, "Table 4. Successful mutations, in percent", written, recovered)
 

@@ -8,19 +8,17 @@ import pandas as pd
 from abclib import benchmarks
 from abclib.benchmarks.base import Benchmark
 from abclib.optimize.problem import Band
-from abclib.replication import slips
-from abclib.replication.agreement import DIFFERS
-from abclib.replication.formulas import described, formula_name, real_names
-from abclib.replication.outcomes import Tally
-from abclib.replication.printed_cells import NAMED_BY
-from abclib.replication.printed_table import PrintedTable
+from abclib.replication.function_names import formulas
 from abclib.replication.published import published
+from abclib.replication.slips import slip
+from abclib.replication.wins import Tally
 from abclib.report.plots import draw_boxes
 from abclib.report.style import ErrorAxis, Plot, colour, legend, line_styles, panels
 from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived
 from abclib_extras.released.paper import Paper
+from abclib_extras.released.papers.naming import formula_name, real_names
 
 # Table 1 is missing from our copy. These are the functions, targets and acceptable errors of the benchmark set in
 # Bansal et al.'s Spider Monkey paper.
@@ -66,7 +64,6 @@ class DsabcPaper(Paper):
     method = "DSABC"
     idea = "The colony shrinks while it gains, and grows when it stalls"
     names = real_names({label: formula for formula, label in _LABELS.items()})
-    main_rows = ("benchmark", "method")
     recipes: ClassVar = {
         "SD": ("distance", "std"),
         "ME": ("distance", "mean"),
@@ -88,7 +85,7 @@ class DsabcPaper(Paper):
     def _all_problems(self, kind: str) -> dict[str, Any]:
         every = {label: self._function(label) for label in _TABLE_1}
         if kind == "recovered":
-            return every | {label: slips.ShiftedInPlace(every[label]) for label in ("f9", "f10")}
+            return every | {label: slip("shifted_in_place", every[label]) for label in ("f9", "f10")}
         if kind == "fair":  # The CEC2005 functions are moved already, and a cluster of atoms may sit anywhere.
             return {label: f if label in (*_CEC2005, "f17") else f.shifted(seed=1) for label, f in every.items()}
         return every
@@ -129,13 +126,13 @@ class DsabcPaper(Paper):
     def table_1(self) -> Table:
         """The test problems."""
         chosen = self.problems("written")
-        frame = described(chosen).drop(columns="Optimum")
+        frame = formulas(chosen).drop(columns="Optimum")
         for label in frame.index.intersection(list(_CEC2005)):
             frame.loc[label, "Formula"] = frame.Formula[label].replace("x_", "z_") + f" ${_TABLE_1[label][1]:+}$"
         frame["Target"] = [f"{self._goal(f)[0]:.7g}" for f in chosen.values()]
         frame["Acceptable error"] = [f"{self._goal(f)[1]:g}" for f in chosen.values()]
         caption = "Table 1. The test problems, reconstructed. z = x − o, and d is a distance between two atoms."
-        return self._show_table("table_1", PrintedTable(frame), caption)
+        return self._show_table("table_1", Table(frame, math=["Formula"]), caption)
 
     def figure_1(self, methods: Mapping[str, Any], target: Any) -> Plot:
         """The size of the swarm in the first three runs of DSABC, which is among these methods."""
@@ -164,12 +161,12 @@ class DsabcPaper(Paper):
     def table_3(self, written: Results, recovered: Results) -> Table:
         """DSABC's wins by the paper's own rule."""
         cells = self._main_cells(written, recovered)
-        sources = {"printed": cells.printed.value, **{name: own.ours for name, own in cells.ours.items()}}
-        wins = {name: _wins_by_the_papers_rule(cells.pivot(values, ["statistic"])) for name, values in sources.items()}
+        wins = {name: _wins_by_the_papers_rule(cells.values(name), "ours") for name in ("written", "recovered")}
+        wins["printed"] = _wins_by_the_papers_rule(cells.values(), "printed")
         plus_signs = self._plus_signs(wins)
 
         ours, printed = (wins[name].map({True: "+", False: "−"}.get) for name in (self._settings, "printed"))
-        table = PrintedTable(ours, printed=printed, verdicts=(ours != printed).map({True: DIFFERS, False: ""}.get))
+        table = Table(ours, printed=printed, marks=(ours != printed).map({True: "≠", False: ""}.get))
         table = table.with_column("Plus signs", wins[self._settings].sum(axis=1).astype(str), plus_signs)
         caption = "Table 3. A + means that DSABC is better than the rival by the paper's rule"
         return self._show_printed("table_3", table, caption, written, recovered)
@@ -178,15 +175,17 @@ class DsabcPaper(Paper):
         """All that our copy keeps of Table 3: the number of plus signs in each row."""
         rows = published("dsabc_table_3").set_index("benchmark", drop=False).loc[wins["printed"].index]
         counts = {"as_written": wins["written"].sum(axis=1), "recovered": wins["recovered"].sum(axis=1)}
-        self._found["beside printed"]["table_3"] = rows[NAMED_BY].assign(**counts, optimum=0.0)
+        self._found["beside printed"]["table_3"] = rows[["benchmark", "dim", "method", "statistic", "printed"]].assign(
+            **counts, optimum=0.0
+        )
         return rows.printed
 
     def figure_2(self, written: Results, recovered: Results) -> Plot:
         """The spread of the mean evaluations over the problems."""
         cells = self._main_cells(written, recovered)
-        is_afe = (cells.printed.statistic == "AFE") & cells.printed.value.notna()
-        methods = cells.printed.method[is_afe]
-        sources = {"from the printed Table 2": cells.printed.value, "ours": cells.ours[self._settings].ours}
+        is_afe = cells._means("AFE")
+        both = cells.values(self._settings)
+        methods, sources = both.method[is_afe], {"from the printed Table 2": both.printed, "ours": both.ours}
         figure, axes = panels(2, size=(4.6, 3))
         for ax, (source, values) in zip(axes, sources.items(), strict=True):
             draw_boxes(ax, list(methods), values[is_afe].to_numpy(), line_styles(methods))
@@ -202,13 +201,13 @@ class DsabcPaper(Paper):
         )
 
 
-def _wins_by_the_papers_rule(table_2: pd.DataFrame) -> pd.DataFrame:
+def _wins_by_the_papers_rule(cells: pd.DataFrame, whose: str) -> pd.DataFrame:
     """More successes win. If those are equal, fewer evaluations win, and failing that a smaller deviation."""
-    numbers = table_2.astype(float)
+    numbers = cells.pivot_table(whose, ["benchmark", "method"], "statistic", sort=False, dropna=False)
     spent = numbers.AFE.where(
         numbers.SR > 0, 0
     )  # Printed runs that all fail overshoot the budget by a few evaluations.
     merit = pd.Series(list(zip(-numbers.SR, spent, numbers.SD, strict=True)), numbers.index)
-    problems, methods = (numbers.index.unique(level) for level in (0, 1))
+    problems, methods = (cells[name].unique() for name in ("benchmark", "method"))
     wins = {rival: [merit[f, "DSABC"] < merit[f, rival] for f in problems] for rival in methods if rival != "DSABC"}
-    return pd.DataFrame(wins, problems)
+    return pd.DataFrame(wins, problems).rename_axis("Function")

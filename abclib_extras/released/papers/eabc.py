@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from abclib import benchmarks, plain
-from abclib.replication.formulas import described, real_names
-from abclib.replication.outcomes import Tally
-from abclib.replication.printed_table import PrintedTable
+from abclib.replication.function_names import formulas
+from abclib.replication.wins import Tally
 from abclib.report.style import Plot, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results
 from abclib_extras.released.paper import Paper
+from abclib_extras.released.papers.naming import real_names
 
 _FORMULAS = {
     "f1": "six_hump_camel", "f2": "sphere", "f3": "schwefel_2_22", "f4": "sum_squares", "f5": "quartic",
@@ -54,8 +54,8 @@ class EabcPaper(Paper):
 
     def table_1(self) -> Table:
         """The test functions."""
-        frame = described(self.problems("written")).rename(columns={"Optimum": "Optimal value"})
-        return self._show_table("table_1", PrintedTable(frame), "Table I. Benchmark test functions.")
+        frame = formulas(self.problems("written")).rename(columns={"Optimum": "Optimal value"})
+        return self._show_table("table_1", Table(frame, math=["Formula"]), "Table I. Benchmark test functions.")
 
     def table_2(self, written: Results, recovered: Results) -> Table:
         """The final values of the four methods, beside the printed ones."""

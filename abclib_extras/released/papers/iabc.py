@@ -9,17 +9,18 @@ from scipy import stats
 
 from abclib import benchmarks, plain
 from abclib.benchmarks.base import Benchmark
-from abclib.replication import slips
-from abclib.replication.formulas import described, real_names
-from abclib.replication.outcomes import Tally
-from abclib.replication.printed_table import PrintedTable
+from abclib.replication.function_names import formulas
 from abclib.replication.published import published
+from abclib.replication.slips import slip
+from abclib.replication.wins import Tally
+from abclib.report.cells import format_cell
 from abclib.report.style import ErrorAxis, Plot, colour, legend, panels
-from abclib.report.table import Table, format_cell
+from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived, rows_of
 from abclib_extras.released.paper import Paper
 from abclib_extras.released.papers import iabc_rivals
+from abclib_extras.released.papers.naming import real_names
 
 # Each function with the paper's column C: unimodal or multimodal, separable or not.
 _TABLE_1 = {
@@ -54,8 +55,8 @@ class IabcPaper(Paper):
     claimed = ("f1", "f3", "f10", "f12", "f13", "f17", "f19", "f20", "f22", "f24", "f25", "f26", "f27")
 
     def _all_problems(self, kind: str) -> dict[str, Any]:
-        dim = self._parameter("dim")
-        self.require(dim=(dim, 2))
+        self.require(dim=(self._parameter("dim"), 2))
+        dim = int(self._parameter("dim"))
         dims = {"perm": 2, "powell": 4, "trid": 6} | dict.fromkeys(_TABLE_2, dim)
         sound = {label: benchmarks.get(name, dims.get(name)) for label, name in _FORMULAS.items()}
         if kind == "fair":
@@ -64,10 +65,10 @@ class IabcPaper(Paper):
         if kind == "written":
             return written
         return written | {
-            "f1": slips.beale_in_five_coordinates(),
-            "f5": slips.colville_with_a_pole(),
+            "f1": slip("beale", benchmarks.get("sphere", 5, (-4.5, 4.5))),
+            "f5": slip("colville_with_typo", sound["f5"]),
             "f11": benchmarks.get("perm", min(dim, 30)),
-            "f17": slips.ackley_in_two_coordinates(dim),
+            "f17": slip("ackley_of_two", benchmarks.get("ackley", dim, (-15, 30))),
             "f25": benchmarks.get("sphere", dim, bounds=(-5.12, 5.12)),
         }
 
@@ -107,14 +108,14 @@ class IabcPaper(Paper):
 
     def _function_table(self, number: int, kinds: Mapping[str, str], columns: list[str]) -> Table:
         labels = [label for label, name in _FORMULAS.items() if name in kinds]
-        ours, as_written = (described(self._all_problems(kind)).loc[labels] for kind in (self._settings, "written"))
+        ours, as_written = (formulas(self._all_problems(kind)).loc[labels] for kind in (self._settings, "written"))
         printed = as_written.where(as_written != ours)[["Range", "D"]]
         for (label, column), text in _MISPRINTED.items():
             if label in labels:
                 printed.loc[label, column] = text
         if "f9" in labels:
             ours.loc["f9", "Formula"] += f" $+\\,{_CAMEL_OFFSET}$"
-        table = PrintedTable(ours.assign(C=list(kinds.values()))[columns], printed=printed)
+        table = Table(ours.assign(C=list(kinds.values()))[columns], printed=printed, math=["Formula"])
         caption = (
             f"Table {number}. Functions {labels[0]} to {labels[-1]} as we run them {self._settings_in_words()}, with "
             "the (printed) entry beneath where it is another. C: unimodal or multimodal, separable or non-separable."
@@ -197,16 +198,18 @@ class IabcPaper(Paper):
             results += self.run(Study({name: rival.method}, self._six(kind), repeats, max_evals=budget, seed=seed))
         return results
 
-    def _rival_table(self, number: int, rivals: Results, written: Results, recovered: Results) -> PrintedTable:
+    def _rival_table(self, number: int, rivals: Results, written: Results, recovered: Results) -> Table:
         """Table 5's shape: a row per function, a column per method, and the test."""
+
+        printed = set(published(f"iabc_table_{number}").method)
 
         def with_rivals(own: Results) -> Results:
             rows = rows_of(rivals + own.select(method="IABC"))
-            six = Results(row for row in rows if row["benchmark"] in _IN_TABLES_4_AND_5)
+            six = Results(row for row in rows if row["benchmark"] in _IN_TABLES_4_AND_5 and row["method"] in printed)
             return derived(six, benchmark=lambda row: self.names[row["benchmark"]])
 
         both = with_rivals(written), with_rivals(recovered)
-        cells = self._cells(f"table_{number}", *both, {"Mean": ("fun", "mean")}, ["benchmark"])
+        cells = self._cells(f"table_{number}", both[0], both[1], {"Mean": ("fun", "mean")})
         table = cells.table(self._settings, ["method"], best="Mean")
         runs = self.shown(*both).runs
         runs = runs[runs.method.isin(table.frame.columns)]

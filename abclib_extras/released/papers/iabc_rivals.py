@@ -9,8 +9,8 @@ from abclib import baselines
 from abclib.benchmarks.base import Benchmark
 from abclib.methods import GABC, PSO
 from abclib.registry import METHODS
-from abclib.replication.formulas import formula_name
 from abclib_extras.hive import Hive
+from abclib_extras.released.papers.naming import formula_name
 
 FAIR_RUNS = 10
 _IABC_EVALS = 50_000

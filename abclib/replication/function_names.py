@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from abclib.benchmarks.base import Benchmark
+from abclib.benchmarks.base import Benchmark, Custom
 
 _COLVILLE = r"100(x_1^2-x_2)^2+(x_1-1)^2+(x_3-1)^2+90(x_3^2-x_4)^2$ $+\,10.1((x_2-1)^2+(x_4-1)^2)"
 _ACKLEY = r"20+e-20\exp(-0.2\sqrt{{{0}\sum{1} x_i^2}})$ $-\exp({0}\sum{1}\cos 2\pi x_i)"
 # "$ $" ends one piece of a formula and begins the next, so that a long one can wrap there.
-_FORMULAS = {
+FORMULAS = {
     "ackley": ("Ackley", _ACKLEY.format(r"\frac{1}{D}", "")),
     "ackley_of_two": ("Ackley", _ACKLEY.format(r"\frac{1}{2}", "_{i=1}^{2}")),
     "alpine": ("Alpine", r"\sum\vert x_i\sin x_i+0.1x_i\vert"),
@@ -67,26 +67,40 @@ _FORMULAS = {
     ),
     "zakharov": ("Zakharov", r"\sum x_i^2+(\sum 0.5ix_i)^2+(\sum 0.5ix_i)^4"),
 }
+_CEC2015 = [
+    "Elliptic", "Cigar", "Ackley", "Rastrigin", "Schwefel",
+    *(f"Hybrid {k}" for k in range(1, 4)), *(f"Composition {k}" for k in range(1, 8)),
+]  # fmt: skip
+FORMULAS |= {f"cec2015_f{k}": (name, "") for k, name in enumerate(_CEC2015, 1)}
 
 
-def formula_name(f: Benchmark) -> str:
-    """Its name in the catalogue, without remarks such as "(shift 1)"."""
-    return f.name.split()[0]
+def _name_and_formula(f: Benchmark) -> tuple[str, str]:
+    """A user's function may be named like one of ours, but has no formula here."""
+    own_name = f.name.removesuffix(" (moved)")
+    return (own_name, "") if isinstance(f, Custom) else FORMULAS.get(f.name.split()[0], (own_name, ""))
 
 
-def real_names(formulas: Mapping[str, str]) -> dict[str, str]:
-    return {label: _FORMULAS[formula][0] for label, formula in formulas.items()}
+def real_name(f: Benchmark) -> str:
+    return _name_and_formula(f)[0] + " (generated)" * ("(generated)" in f.name)
 
 
-def described(functions: Mapping[str, Benchmark]) -> pd.DataFrame:
-    """All that a table of functions may show."""
+def formulas(functions: Mapping[str, Benchmark]) -> pd.DataFrame:
+    """Each labelled benchmark's Function, Formula in TeX, Range, D and Optimum, for a paper's table of functions.
+
+    Examples
+    --------
+    >>> from abclib import benchmarks, report
+    >>> table = report.Table(formulas({"f1": benchmarks.get("sphere", 30)}), math=["Formula"])
+    >>> table.frame.Range.f1
+    '[-100, 100]'
+    """
     rows = {}
     for label, f in functions.items():
-        name, formula = _FORMULAS[formula_name(f)]
+        name, formula = _name_and_formula(f)
         ranges = dict.fromkeys(f"[{lower:g}, {upper:g}]".replace("3.14159", "π") for lower, upper in f.bounds)
         rows[label] = {
             "Function": name,
-            "Formula": f"${formula}$",
+            "Formula": f"${formula}$" if formula else "",
             "Range": " × ".join(ranges),
             "D": str(f.dim),
             "Optimum": "none" if f.optimum is None else f"{f.optimum:.5g}",

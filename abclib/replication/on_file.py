@@ -1,0 +1,55 @@
+"""What each notebook found, and the protocol under which it did. `docs/notebooks.md` describes the file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from abclib import _checks, _notebooks
+from abclib._files import BUNDLE
+
+VERSION = 3
+FOLDER = BUNDLE / "data" / "findings"
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        found = json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
+        version = found["version"] if found else VERSION
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{file} is damaged, or is no file of findings") from None
+    if version > VERSION:
+        raise ValueError(f"{file} has format version {version}, and this abclib reads up to {VERSION}. Upgrade abclib.")
+    return found
+
+
+def shipped(name: str) -> dict[str, Any]:
+    """Empty for a notebook that has nothing on file."""
+    return _read(FOLDER / f"{name}.json")
+
+
+def read_findings(folder: str | Path | None = None) -> dict[str, dict[str, Any]]:
+    """What each paper's notebook found, by the paper's short name. A notebook's metadata says whether it is a paper's.
+
+    The findings are those that `abclib reproduce` wrote under `folder`, or else those that ship.
+
+    Examples
+    --------
+    >>> read_findings()["EABC"]["gains"]["printed"]
+    10
+    """
+    findings = {}
+    for name, title in _notebooks.papers().items():
+        found = {} if folder is None else _read(_checks.path("folder", folder) / name / "findings.json")
+        if found and found["version"] < VERSION:
+            print(
+                f"The findings on {title} in that folder are from a release that counted no gains, so ours are shown."
+            )
+            found = {}
+        found = found or shipped(name)
+        if {"gains", "counts"} <= found.keys():
+            findings[title] = found | {"notebook": name}
+        else:
+            print(
+                f"{title} is left out, since it has no table of gains and of counts yet: run abclib reproduce {name}."
+            )
+    return findings
