@@ -57,8 +57,8 @@ def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True
 def page() -> str:
     lines = [
         "# Reference",
-        "Generated from the docstrings by `scripts/reference.py`. Names that only earlier releases' notebooks call still"
-        "\nwork, but are not listed. All others are private.",
+        "Generated from the docstrings by `scripts/reference.py`. Names that only earlier releases' notebooks call"
+        "\nstill work, but are not listed. All others are private.",
     ]
     for module in MODULES:
         lines += [f"## `{module.__name__}`", inspect.cleandoc(module.__doc__ or "")]

@@ -29,6 +29,7 @@ from abclib._user_functions import user_code
 from abclib._user_functions.later_options import is_generated, twin_without_later_options, without_later_defaults
 from abclib._user_functions.user_code import is_library_file, is_ours
 from abclib._versions import installed
+from abclib.plain._inspection import function_in, nested_code
 
 _OPTIMISERS = {"cma", "cocoex", "ioh", "mealpy", "minionpy", "nevergrad", "niapy", "opfunu", "pygmo", "pymoo", "scipy"}
 _GENERATORS = (np.random.BitGenerator, random.Random)
@@ -63,6 +64,8 @@ class Survey(NamedTuple):
     threaded: bool  # It uses Numba's thread pool, which two threads may not enter at once.
     packages: set[str]  # Outside optimisers and suites that it uses.
     opaque: bool  # It finds code by a name that is known only as it runs.
+    modules: list[str]  # The user's own, apart from the main one.
+    patches: list[str]  # Methods of our classes that the user has replaced.
 
 
 def survey(*values: Any) -> Survey:
@@ -75,7 +78,9 @@ def survey(*values: Any) -> Survey:
     threaded = any(_is_compiled(value) and value.targetoptions.get("parallel") for value in reached)
     packages = {name.partition(".")[0] for name in walk.modules} & _OPTIMISERS
     marked = {vars(value).get("_package", "") for value in reached if isinstance(value, types.FunctionType)}
-    return Survey(generators, threaded, packages | (marked - {""}), walk.opaque)
+    homes = {value.__module__ for value in reached if isinstance(value, type | types.FunctionType)} | set(walk.modules)
+    modules = sorted(name for name in homes & sys.modules.keys() if name != "__main__" and not _library(name))
+    return Survey(generators, threaded, packages | (marked - {""}), walk.opaque, modules, walk.patches)
 
 
 def _is_compiled(value: Any) -> bool:
@@ -96,11 +101,13 @@ def _library(module_name: str | None) -> str | None:
     return f"{package} {getattr(sys.modules.get(package), '__version__', '')}"
 
 
-def _nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _nested_code(constant)
+def _patches(kind: type) -> dict[str, Any]:
+    """The user's functions that have been put in place of methods of one of our classes."""
+    members = {
+        f"{base.__name__}.{k}": v for base in kind.__mro__ for k, v in vars(base).items() if not k.startswith("__")
+    }
+    functions = {name: function for name, member in members.items() if (function := function_in(member))}
+    return {name: own for name, own in functions.items() if not _library(own.__globals__.get("__name__"))}
 
 
 class _Walk:
@@ -113,6 +120,7 @@ class _Walk:
         self.files: dict[str, None] = {}  # Strings that may name a file.
         self.imported: set[str] = set()  # Packages that functions import in their bodies.
         self.twins: dict[type, type] = {}  # Each stands for a user's class: see `later_options`.
+        self.patches: list[str] = []
         self.opaque = False  # Whether some code finds other code by a name that is known only as it runs.
 
     def loose_ends(self) -> Iterator[str | bytes]:
@@ -204,7 +212,7 @@ class _Walk:
                 return
             self.modules[function.__globals__["__name__"]] = None
             self.opaque |= function.__name__ in user_code.FINDERS
-        codes = [] if library else list(_nested_code(function.__code__))
+        codes = [] if library else list(nested_code(function.__code__))
         self.attribute_names.update(name for code in codes for name in code.co_names)
         yield from self.parts((function.__code__, function.__defaults__, function.__kwdefaults__, vars(function)))
         for cell in function.__closure__ or ():
@@ -228,6 +236,9 @@ class _Walk:
         if library := _library(kind.__module__):
             self.modules[kind.__module__] = None
             yield f"{library} {kind.__qualname__} {getattr(kind, '_revision', '')}"
+            if library == "abclib" and (patches := _patches(kind)):
+                self.patches += patches
+                yield from self.parts(patches)
         elif hasattr(kind, "_numba_type_"):  # A user's Struct: its layout, and defaults, are all there is to it.
             yield from self.parts((str(kind._numba_type_), getattr(kind, "_defaults", None)))
         else:
@@ -244,6 +255,8 @@ class _Walk:
             yield from self.parts((value._identity(), value.bounds, value.optimum))
             if value._moves:
                 yield from self.parts(("moved", value.x_opt))
+        elif "_unused" in getattr(value, "__dict__", ()) and hasattr(value, "_ready_for"):  # A finished plain colony.
+            yield from self.parts(value._unused)
         elif is_dataclass(value) and _library(type(value).__module__) == "abclib":
             # Defaults are left out, so that a new option does not orphan stored runs.
             options = [(f.name, getattr(value, f.name), f.default) for f in fields(value)]
@@ -266,7 +279,7 @@ class _WalkBySource(_Walk):
             yield f"{function.__globals__['__name__'].partition('.')[0]} {function.__qualname__}"
         elif text := user_code.source_in_notebook(function):
             variables = inspect.getclosurevars(function).nonlocals
-            steps = [step for code in _nested_code(function.__code__) for step in dis.get_instructions(code)]
+            steps = [step for code in nested_code(function.__code__) for step in dis.get_instructions(code)]
             names = sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
             used = [function.__globals__.get(name) for name in names]
             self.attribute_names.update(re.findall(r"\w+", text))

@@ -16,12 +16,20 @@ from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
 from abclib._user_functions.fingerprint import survey
+from abclib._user_functions.stale_code import check_as_on_disk
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _installed: list[Any] = []  # In a worker: the function to call, and the event that says that a call has failed.
 
 
 def pack(what: str, value: Any) -> bytes:
+    reach = survey(value)
+    for module in reach.modules:
+        check_as_on_disk(module)
+    if reach.patches:
+        raise ValueError(
+            f"{reach.patches[0]} was replaced in this process alone. Override it in a subclass, or use workers=1"
+        )
     try:
         return bytes(cloudpickle.dumps(value))
     except Exception as error:

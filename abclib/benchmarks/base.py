@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
 
@@ -40,8 +40,12 @@ class Benchmark:
         The least value in the box.
     x_opt : array or None
         A point that attains it.
+    constraints, integrality
+        As in `minimize`, which obeys them, as a `Study` does. Calling the benchmark gives its value alone.
     """
 
+    constraints: Any = ()
+    integrality: Any = None
     # Raise this in a class whose values change, so that stored runs are not reused.
     _revision: ClassVar[int] = 1
     _packages: ClassVar[tuple[str, ...]] = ()  # Outside ones that compute it.
@@ -92,8 +96,16 @@ class Benchmark:
         """The function as one run sees it."""
         return (self._but(_moves=False)._moved(seed[0] % 2**32) or self) if self._moves else self
 
+    def _is_restricted(self) -> bool:
+        return bool(self.constraints) or self.integrality is not None
+
+    def _refuse_restrictions(self, user: str) -> None:
+        if self._is_restricted():
+            raise ValueError(f"{self.name} has constraints or integers, which {user} does not cover. A Study does")
+
     def _for_plain_run(self, seed: list[int]) -> tuple[Self, Callable[[], Any]]:
         """The function, and the run's random bits. A noisy function draws from the same ones, as in a compiled run."""
+        self._refuse_restrictions("abclib.plain")
         function, stream = self._for_run(seed), seeded(seed)
         if program := function._program():
             function = function._but(_scratch=workspace(program, 1, self.dim, stream))
@@ -143,7 +155,14 @@ class Custom(Benchmark):
         self._func = func
 
     def _identity(self) -> Any:
-        return self._func
+        if not self._is_restricted():
+            return self._func
+        # Not SciPy's objects themselves, which would count with SciPy's version.
+        wanted = ("fun", "A", "lb", "ub", "keep_feasible")
+        parts = [
+            own if isinstance(own, dict) else [getattr(own, name, 0) for name in wanted] for own in self.constraints
+        ]
+        return self._func, parts, self.integrality
 
     def _function(self) -> Callable[..., Any]:
         return self._func
@@ -152,7 +171,7 @@ class Custom(Benchmark):
         return number(self._func(x, *self._args))
 
     def _moved(self, seed: int) -> Self | None:
-        if self.x_opt is None or isinstance(self, Seeded):
+        if self.x_opt is None or isinstance(self, Seeded) or self._is_restricted():
             return None
         func, (place, _) = self._func, random_place(self.bounds, seed)
         # The shift is an argument, so that a compiled function is compiled once for all runs.
@@ -184,12 +203,25 @@ def custom(
     optimum: float | None = None,
     x_opt: ArrayLike | None = None,
     seeded: bool = False,
+    constraints: Any = (),
+    integrality: ArrayLike | None = None,
 ) -> Benchmark:
     """Make your own function, plain Python or ``@njit``, ready for a `Study`.
 
     Without `optimum`, a run's "error" is its value. `x_opt` is the place of the optimum, which `Benchmark.moved` needs;
     give it only if the function has no lower value outside the box. With `seeded`, a noisy function is called as
     ``func(x, rng)``, with a NumPy Generator that the run's seed fixes.
+
+    `constraints` and `integrality` are as in `minimize`. A run's result is then its best feasible point. If it found
+    none, its `maxcv` is above 0 and its error is infinite.
+
+    Examples
+    --------
+    >>> from scipy.optimize import LinearConstraint
+    >>> from abclib import Study
+    >>> f = custom(sum, [(0, 9)] * 2, constraints=LinearConstraint([2, 3], lb=7), integrality=True)
+    >>> Study(["abc"], [f], runs=1, max_evals=900).run(progress=False).runs.loc[0, ["fun", "maxcv"]].tolist()
+    [3.0, 0.0]
     """
     if not callable(func):
         raise ValueError(f"func must be callable, not {func!r}")
@@ -200,4 +232,7 @@ def custom(
     made = kind(func, name, bounds, None if optimum is None else _checks.real("optimum", optimum), x_opt)
     if made.x_opt is not None and (made.x_opt.shape != (made.dim,) or not inside(made.x_opt, made.bounds)):
         raise ValueError(f"x_opt must be a point of {made.dim} coordinates inside the bounds")
+    several = isinstance(constraints, Iterable) and not isinstance(constraints, dict | str)
+    made.constraints = tuple(constraints) if several else () if constraints is None else (constraints,)
+    made.integrality = None if integrality is None else _checks.array("integrality", integrality)
     return made

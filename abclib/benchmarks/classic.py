@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark, inside, random_place
 from abclib.benchmarks.catalogue import CATALOGUE
+from abclib.benchmarks.designs import DESIGNS, design
 from abclib.benchmarks.formula_kernels import Frame, Terms, termwise_objective, whole_objective
 from abclib.benchmarks.rotations import orthogonal_matrix
 from abclib.compiler.vector_loops import padded
@@ -115,11 +116,11 @@ def _spread(bounds: Any, dim: int) -> NDArray[np.float64]:
 
 def names() -> list[str]:
     """The names that `get` knows."""
-    return list(CATALOGUE)
+    return [*CATALOGUE, *DESIGNS]
 
 
-def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> Classic:
-    """A classic test function.
+def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> Any:
+    """A classic test function, as a `Classic`; or the design problem "spring", "pressure_vessel" or "welded_beam".
 
     `dim` may be left out for a function of fixed dimension; for "lennard_jones" it is three per atom.
     `bounds` is one pair for all coordinates, or one pair each. If they exclude the known optimum,
@@ -130,7 +131,9 @@ def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> C
     >>> get("rastrigin", dim=2)([1.0, 0.0])
     1.0
     """
-    entry = CATALOGUE[_checks.choice("benchmark", name, CATALOGUE)]
+    if _checks.choice("benchmark", name, names()) in DESIGNS:
+        return design(name, dim, bounds)
+    entry = CATALOGUE[name]
     if dim is None and len(entry.dims) > 1:
         raise ValueError(f"{name} needs a dimension, as in dim={entry.dims[9]}")
     dim = entry.dims[0] if dim is None else _checks.whole("dim", dim)

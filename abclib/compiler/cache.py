@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, serialize
 
 from abclib._files import file_stamp, write_atomically
+from abclib.compiler import private_part
 
+_FunctionCache = private_part("core.caching", "FunctionCache", "_index_key", "load_overload", "save_overload")
+_dumps = private_part("core.serialize", "dumps")
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("abclib", "abclib_extras")
 _DECORATORS = "abclib.compiler.jit"  # A file that defines kernels imports this.
@@ -82,10 +84,10 @@ class _CacheFiles:
 
     def save(self, key: str, data: Any) -> None:
         with suppress(OSError):
-            write_atomically(self._path(key), _STAMP + serialize.dumps(data), durable=False)
+            write_atomically(self._path(key), _STAMP + _dumps(data), durable=False)
 
 
-class _Cache(caching.FunctionCache):
+class _Cache(_FunctionCache or object):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _CacheFiles(self.cache_path, function.__qualname__)
@@ -96,7 +98,7 @@ class _Cache(caching.FunctionCache):
 
 def cache_for(function: Callable[..., Any]) -> _Cache | None:
     """None if the function must be compiled in every process."""
-    if not _unedited(function.__module__):
+    if not (_FunctionCache and _dumps and _unedited(function.__module__)):
         return None
     try:
         return _Cache(function)

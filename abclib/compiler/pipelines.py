@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from numba.core import codegen, compiler
+from numba.core import compiler
 
+from abclib.compiler import private_part
 from abclib.compiler.notice import Wait
 
 _WAIT = Wait()
+_CodeLibrary = private_part("core.codegen", "JITCodeLibrary", "_optimize_final_module", "_finalize_final_module")
 
 
 @contextmanager
@@ -40,7 +42,7 @@ class CachedKernelCompiler(KernelCompiler):
     is_cached = True
 
 
-class _LibraryForLinking(codegen.JITCodeLibrary):
+class _LibraryForLinking(_CodeLibrary or object):  # type: ignore[misc]
     """Holds a helper's LLVM code as it is, until a kernel takes it in."""
 
     def _optimize_final_module(self) -> None:
@@ -58,6 +60,8 @@ def _placeholder_entry_point(library: Any, descriptor: Any, environment: Any) ->
 class HelperCompiler(KernelCompiler):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
+        if _CodeLibrary is None:  # Numba's own way is slower, and gives the same code.
+            return
         context = self.state.targetctx
         self.state.library = _LibraryForLinking(context.codegen(), "helper")
         self.state.targetctx = context.subtarget(get_executable=_placeholder_entry_point)

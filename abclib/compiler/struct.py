@@ -11,18 +11,27 @@ from typing import Annotated, Any, ClassVar, NamedTuple, dataclass_transform, ge
 
 import numpy as np
 from llvmlite import ir
-from numba import mviewbuf, types
+from numba import types
 from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
+from abclib.compiler import private_part
 from abclib.compiler.intrinsics import compiled_as
 from abclib.compiler.jit import address_of
 
 _WORD = ir.IntType(64)
+_buffer_address = private_part("mviewbuf", "memoryview_get_buffer")
 
 
 class Routine(NamedTuple):
@@ -110,7 +119,7 @@ class _Array:
 
 def _data_address(array: NDArray[Any]) -> int:
     """As `array.ctypes.data`, but quicker. Every run sets some forty arrays."""
-    return mviewbuf.memoryview_get_buffer(array, True)
+    return _buffer_address(array, True) if _buffer_address else array.ctypes.data
 
 
 @dataclass_transform(kw_only_default=True)

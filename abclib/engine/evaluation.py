@@ -58,8 +58,8 @@ def evaluate(colony: Colony, row: int) -> tuple[float, float]:
 
 
 @locked
-def evaluate_point(colony: Colony, point: Vector) -> float:
+def evaluate_point(colony: Colony, point: Vector) -> tuple[float, float]:
     """For a method in plain Python, which keeps its own sources."""
     spare = len(colony.f)
     copy(point, colony.work.points[spare])
-    return evaluate(colony, spare)[0]
+    return evaluate(colony, spare)

@@ -6,7 +6,7 @@ import numpy as np
 
 from abclib.compiler.elementary import copy
 from abclib.compiler.jit import kernel
-from abclib.compiler.struct import Integers, Matrix, Struct, Vector
+from abclib.compiler.struct import Integers, Link, Matrix, Struct, Vector
 
 MAX_ROWS = 2048
 COLUMNS = ("nit", "nfev", "fun", "sources", "success_rate", "scouts", "contested", "overruled")
@@ -19,6 +19,8 @@ class History(Struct):
     offered: int = 0
     watched: Vector  # The method's memory, seen as a row of floats.
     watch_at: Integers  # The places in it of the traces.
+    has_gauge: bool = False
+    gauge: Link = None  # A kernel that measures the colony, for a last column.
 
     levels: Vector  # Values whose first attainment is noted, from the easiest to the hardest.
     reached: int = 0  # How many have been attained.
@@ -42,7 +44,7 @@ def watch(past: History, memory: Struct, traces: Sequence[str]) -> None:
     for name in traces:
         if name in COLUMNS or not isinstance(getattr(memory, name, None), float):
             raise ValueError(f"trace {name!r} must be a float field of the memory, and not one of {COLUMNS}")
-    past.rows = np.zeros((MAX_ROWS + 1, len(COLUMNS) + len(traces)))
+    past.rows = np.zeros((MAX_ROWS + 1, len(COLUMNS) + len(traces) + past.has_gauge))
     past.watched = memory._reals
     past.watch_at = np.array([memory._numba_type_.slots[name][0] for name in traces], np.int64)
 

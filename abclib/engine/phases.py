@@ -6,10 +6,10 @@ import numpy as np
 
 from abclib.compiler.calls import call_function, call_python
 from abclib.compiler.jit import inline, kernel
-from abclib.compiler.struct import Integers, Vector
+from abclib.compiler.struct import Integers, Matrix, Vector
 from abclib.compiler.vector_loops import window
-from abclib.engine.candidates import admit, replace, settle
-from abclib.engine.colony import Colony, fitness, in_band, on_target
+from abclib.engine.candidates import admit, dismiss, replace, settle
+from abclib.engine.colony import Colony, fitness, in_band, on_target, worst_source
 from abclib.engine.history import COLUMNS, MAX_ROWS, halve
 from abclib.engine.moves import random_point
 from abclib.engine.random import unit
@@ -28,6 +28,16 @@ def random_start(colony: Colony, sources: int) -> None:
 
 
 @kernel
+def start_from(colony: Colony, points: Matrix, sources: int) -> None:
+    """Evaluate these points, and keep the best of them."""
+    for k in range(len(points)):
+        admit(colony, points[k])
+    settle(colony)
+    while colony.size > sources:  # A swarm that can grow has room for more.
+        dismiss(colony, worst_source(colony))
+
+
+@kernel
 def write_row(colony: Colony) -> None:
     """Add a row to the history, in the order of `COLUMNS`."""
     past = colony.history
@@ -37,6 +47,8 @@ def write_row(colony: Colony) -> None:
     row[5], row[6], row[7] = colony.scouts, colony.contested, colony.overruled
     for trace in range(len(past.watch_at)):
         row[_TRACES_FROM + trace] = past.watched[past.watch_at[trace]]
+    if past.has_gauge:
+        row[len(row) - 1] = call_function(past.gauge, (colony,))
     past.used += 1
 
 

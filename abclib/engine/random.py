@@ -69,3 +69,8 @@ def units(stream: Stream, count: int) -> Vector:
     for k in range(count):
         draws[k] = unit(stream)
     return draws
+
+
+def generator(stream: Stream) -> np.random.Generator:
+    """A NumPy generator for a user's code, seeded from the stream."""
+    return np.random.default_rng((units(stream, 4) * 2.0**53).astype(np.uint64))

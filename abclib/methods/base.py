@@ -7,12 +7,14 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from abclib import _checks
+from abclib import _checks, plain
 from abclib._user_functions.later_options import later
 from abclib.compiler.struct import Struct, Vector, struct_class
 from abclib.engine.colony import Colony
 from abclib.engine.partition import plant
-from abclib.engine.phases import random_start
+from abclib.engine.phases import random_start, start_from
+from abclib.engine.random import generator
+from abclib.plain._inspection import is_built_in, users_members, warn_of_idle_parts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,7 @@ class Method:
     # Raise this in a built-in method whose seeded results change, so that stored runs are not reused.
     _revision: ClassVar[int] = 1
     _reads_constraints: ClassVar[bool] = False  # Each one's own value, and not only the summed violation.
+    _has_population: ClassVar[bool] = True  # Or else its sources are scratch space.
 
     def __new__(cls, *args: Any, **options: Any) -> Self:
         known = [field.name for field in fields(cls)]
@@ -32,11 +35,16 @@ class Method:
             raise TypeError(f"{cls.__name__} declares options, so it needs @dataclass(frozen=True)")
         for name in options:
             _checks.choice(f"{cls.__name__} option", name, known)
+        if not is_built_in(cls):
+            _check_variant(cls, options)
         return super().__new__(cls)
 
     def _check(self, name: str, check: Any, *limits: Any) -> None:
         """Check an option and keep its plain form, so that 50, 50.0 and np.int64(50) are one method."""
         object.__setattr__(self, name, check(name, getattr(self, name), *limits))
+
+    def _options(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _capacity(self) -> int:
         """The most members that the population can have."""
@@ -72,6 +80,23 @@ class Method:
                 whole = isinstance(value, numbers.Integral) and field.type not in (float, "float")
                 kinds[field.name] = int if whole else float
         return struct_class("Options", tuple(kinds.items()))(**{name: getattr(self, name) for name in kinds})
+
+
+def _check_variant(kind: type[Method], given: dict[str, Any]) -> None:
+    """A compiled variant that is written like a plain one would run as its base class."""
+    defaults = {field.name: field.default for field in fields(kind)}
+    ours = next(base for base in kind.__mro__ if is_built_in(base))
+    own_code = [name for name in ("search", "memory", "first_points") if name in users_members(kind)]
+    for name, member in users_members(kind).items():
+        if name in defaults and name not in given and np.isscalar(member) and member != defaults[name]:
+            raise TypeError(f"{kind.__name__}.{name} would be ignored: annotate it, under @dataclass(frozen=True)")
+        if not own_code and not name.startswith("_") and inspect.isfunction(getattr(plain.ABC, name, None)):
+            raise TypeError(
+                f"{kind.__name__}.{name} would never be called, since {ours.__name__} is compiled. "
+                "Subclass abclib.plain's class instead, or write a search from abclib.blocks"
+            )
+    added = [name for name in defaults if not hasattr(ours, name)]
+    warn_of_idle_parts(kind, entries=("search", "memory", "first_points", "_start"), options=added)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,5 +154,17 @@ class BeeMethod(Method):
         if self.scout == "isp":
             plant(colony)
 
+    def first_points(self, lower: Vector, upper: Vector, rng: np.random.Generator) -> Any:
+        """Override this for a start of your own: return points in this box, one per row, drawn with `rng`.
+
+        Each is evaluated once, and the best become the sources. Random points fill any places that are left.
+        """
+
     def _start(self, colony: Colony) -> None:
+        if type(self).first_points is not BeeMethod.first_points:
+            made = self.first_points(colony.lower.copy(), colony.upper.copy(), generator(colony.random))
+            points = _checks.array("first_points", made)
+            if points.ndim != 2 or points.shape[1] != colony.dim or np.isnan(points).any():
+                raise ValueError(f"first_points must return rows of {colony.dim} numbers, not {made!r:.80}")
+            start_from(colony, points, self.sources)
         random_start(colony, self.sources)

@@ -37,6 +37,7 @@ _NOT_STATE = {
     "colony.pause_at",
     "colony.worst",
     "colony.x",
+    "colony.history.has_gauge",
     "colony.history.watch_at",
     "colony.history.watched",
     "colony.tree.waiting",

@@ -1,5 +1,8 @@
 """Compiles and enters a method's search, and explains the mistakes that a new variant can hold."""
 
+import dis
+import linecache
+import os
 import re
 from collections.abc import Callable
 from functools import partial
@@ -24,14 +27,37 @@ _HINTS = {
 }
 
 
-def _explain(name: str, error: Exception) -> str:
-    """Numba's long message, cut down to its cause, the last place that it names, and a hint."""
+class SearchError(TypeError):
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback, which would lead through the package and not to the mistake."""
+        return [f"TypeError: {self}"]
+
+
+def _faulty_line(search: Any, text: str) -> list[str]:
+    """The innermost line that Numba names. Of an unknown name it may name none, so that is looked for in the search."""
+    code = search.py_func.__code__
+    file, line = [*re.findall(r'File "([^"]*)", line (\d+):', text), (code.co_filename, "")][0]
+    if unknown := re.search(r"name '(\w+)' is not defined", text):
+        for function in [search, *search.py_func.__globals__.values()]:
+            own = function.py_func.__code__ if is_jitted(function) else code
+            if steps := [step for step in dis.get_instructions(own) if step.argval == unknown[1] and step.positions]:
+                file, line = own.co_filename, steps[0].positions.lineno  # type: ignore[union-attr]
+                break
+    if not line:
+        return []
+    # Numba shortens the path, and only the full one finds a notebook's cell.
+    file = next((name for name in linecache.cache if os.path.abspath(name) == os.path.abspath(file)), file)
+    place = f"Line {line} of {file if os.path.isfile(file) else 'its cell'}"
+    return [f"{place}: {linecache.getline(file, int(line)).strip()}"]
+
+
+def _explain(name: str, search: Any, error: Exception) -> str:
+    """Numba's long message, cut down to its cause, its line, and a hint."""
     text = _NOISE.sub("", str(error)).strip()
     cause = re.split(r"\n\s*There are \d+ candidate|\n\s*File ", text)[0]
-    places = re.findall(r'File "[^"]*", line \d+:\n(?:.+\n?)+', text)
     hints = [hint for sign, hint in _HINTS.items() if sign in cause]
-    parts = [f"{name}.search does not compile.", " ".join(cause.split()), *places[-1:], *hints]
-    return "\n".join([*(part.strip("\n") for part in parts), "To debug it in plain Python, remove @kernel."])
+    parts = [f"{name}.search does not compile.", " ".join(cause.split()), *_faulty_line(search, text), *hints]
+    return "\n".join([*parts, "To debug it in plain Python, remove @kernel."])
 
 
 def launcher(method: Method, colony: Colony, memory: Struct, hold_lock: bool) -> Callable[[], None]:
@@ -49,7 +75,7 @@ def launcher(method: Method, colony: Colony, memory: Struct, hold_lock: bool) ->
     try:
         address = address_of(search, *signature)
     except _COMPILE_ERRORS as error:
-        raise TypeError(_explain(name, error)) from None
+        raise SearchError(_explain(name, search, error)) from None
     if str(search.overloads[signature].signature.return_type) != "none":
         raise TypeError(f"{name}.search must not return a value: the colony keeps the best point")
     if hold_lock:

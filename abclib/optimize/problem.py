@@ -39,7 +39,7 @@ class Problem:
         if not isinstance(self.func, Benchmark):
             return self
         benchmark = self.func._for_run(seed)
-        return replace(self, func=benchmark, args=benchmark._args)
+        return self if benchmark is self.func else replace(self, func=benchmark, args=benchmark._args)
 
     @property
     def dim(self) -> int:
@@ -71,6 +71,12 @@ def problem(func: Any, bounds: Any, args: Any, x0: Any, integrality: Any, constr
     args = _extra_arguments(func, args)
     if isinstance(func, Benchmark) and args:
         raise ValueError(f"{func.name} takes no args")
+    if isinstance(func, Benchmark) and func._is_restricted():
+        if constraints or integrality is not None:
+            raise ValueError(
+                f"{func.name} brings its own constraints and integrality: give them all to benchmarks.custom"
+            )
+        constraints, integrality = func.constraints, func.integrality
     start = None if x0 is None else _start_point(x0, box)
     integers = _integer_mask(integrality, len(box))
     if integers is not None:

@@ -106,7 +106,9 @@ def _history(run: RunState) -> OptimizeResult:
     has_the_end = past.used > 0 and tuple(past.rows[past.used - 1, :2]) == (colony.nit, colony.nfev)
     if not has_the_end:
         write_row(colony)
-    columns = zip((*COLUMNS, *run.method.traces), past.rows[: past.used].T, strict=True)
+    columns = zip(
+        (*COLUMNS, *run.method.traces, *["diversity"] * past.has_gauge), past.rows[: past.used].T, strict=True
+    )
     return OptimizeResult(
         {name: values.astype(np.int64 if name in _COUNTS else np.float64) for name, values in columns}
     )

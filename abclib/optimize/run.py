@@ -15,6 +15,7 @@ from scipy.optimize import OptimizeResult
 from abclib._checks import UNLIMITED
 from abclib._user_functions.user_code import is_ours
 from abclib.compiler.jit import COMPILING
+from abclib.compiler.struct import Routine
 from abclib.engine.candidates import admit
 from abclib.engine.colony import on_target
 from abclib.engine.history import watch
@@ -29,15 +30,19 @@ from abclib.optimize.problem import Problem, Stops
 from abclib.optimize.result import RunState
 from abclib.optimize.ticker import ticking
 from abclib.optimize.wind_down import Finished, WindDown
+from abclib.plain._guards import fresh_copy
+from abclib.plain._inspection import is_built_in
 
 _GO_ON, _REFUSED = 0.0, 1.0  # What `_check` and `_pause` answer the engine.
+_STRIDE = 1024
 
 
 class Run(RunState):
     """Made ready by its constructor, and carried out by `execute`.
 
     `levels` are values whose first attainment is recorded. `together` evaluates a phase's candidates at once.
-    `on_cycle` is called after each cycle, and stops the run by returning the reason.
+    `on_cycle` is called after each cycle, and stops the run by returning the reason. `gauge` measures the colony's
+    diversity for the history.
     """
 
     def __init__(
@@ -51,8 +56,10 @@ class Run(RunState):
         together: batches.Values | None = None,
         checkpoint: Checkpoint | None = None,
         polishes: bool = False,
+        gauge: Routine | None = None,
         on_cycle: Callable[["Run"], str | None] | None = None,
     ) -> None:
+        method = method if is_built_in(type(method)) else fresh_copy(method)  # No run may leave its mark on the next.
         random, deferred = seeded(seed), together is not None
         objective = Objective(problem, random, record=polishes or method._reads_constraints, batched=deferred)
         needs_python = through_python.is_needed(objective, together, checkpoint)
@@ -62,6 +69,7 @@ class Run(RunState):
         objective.connect(colony.work)
         memory = method.memory(colony)
         self._launch = launcher(method, colony, memory, hold_lock=objective.in_python)
+        colony.history.has_gauge, colony.history.gauge = gauge is not None, gauge
         watch(colony.history, memory, method.traces)
         if checkpoint:
             checkpoint.attach(colony, memory, journalled=needs_python)
@@ -150,7 +158,9 @@ class Run(RunState):
             if self._python.in_use or not checkpoint:
                 return self._end()
             checkpoint.wants_state = True  # Without a journal, half a cycle cannot be saved. So it is finished.
-        colony.check_at = colony.max_evals
+        # A search that holds Python's lock may never call its objective, as under `keep_feasible`. The ticker would
+        # then never get its turn.
+        colony.check_at = min(colony.max_evals, colony.nfev + _STRIDE if self.objective.in_python else UNLIMITED)
         if checkpoint and (checkpoint.is_due() or checkpoint.wants_state):
             colony.pause_at = 0
         if self.on_tick:

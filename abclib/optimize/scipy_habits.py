@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from abclib import _checks
+from abclib import _checks, plain
 from abclib.methods.base import Method
 from abclib.optimize.problem import Problem
 
@@ -39,6 +39,11 @@ def scipy_calls(minimize: Callable[P, T]) -> Callable[P, T]:
             if callback := names.get("callback"):
                 wants_result = "intermediate_result" in inspect.signature(callback).parameters
                 names["callback"] = callback if wants_result else lambda x: callback(x)
+        for method in (*places[2:3], names.get("method")):
+            if isinstance(method, plain.ABC) or (isinstance(method, type) and issubclass(method, plain.ABC)):
+                raise ValueError(
+                    "this method is written in plain Python: run it with abclib.plain.minimize, or in a Study"
+                )
         third_is_args = len(places) > 2 and not is_method(places[2]) and not callable(places[2])
         if third_is_args and "args" not in names:
             if len(places) > 3:

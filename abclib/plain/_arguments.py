@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import budget, choice, odd_prime, real, search_box, seed_words, whole
-from ._returned import number
+from ._inspection import state_of, users_members
+from ._returned import UNDEFINED, number
 
 # For each option, its check and that check's limits. The compiled methods have the same.
 _RULES: dict[str, tuple[Any, ...]] = {
@@ -53,7 +54,7 @@ def checked_task(func: Any, bounds: Any, max_evals: Any, max_cycles: Any, rng: A
 
     def value_at(x: NDArray[np.float64]) -> float:
         value = number(func(x.copy()))
-        return math.inf if math.isnan(value) else value
+        return UNDEFINED if math.isnan(value) else float(value)
 
     return Task(value_at, box, *budget(len(box), max_evals, max_cycles), bits)
 
@@ -72,6 +73,7 @@ def checked_options(kind: type, given: dict[str, Any]) -> dict[str, Any]:
     """The options to set on an object of a plain class. Those that a user's subclass adds have no checks."""
     ours = built_in_base(kind)
     defaults, our_defaults = class_options(kind), class_options(ours)
+    _refuse_clashes(kind, ours)
     fixed = {"scout": "trials"} | _FIXED.get(ours.__name__, {})
     for name, value in given.items():
         if name not in defaults and name not in fixed:
@@ -90,6 +92,19 @@ def checked_options(kind: type, given: dict[str, Any]) -> dict[str, Any]:
     if "adjusted" in our_defaults and options["adjusted"] == "one coordinate":
         raise _only_compiled("adjusted", "one coordinate")
     return options
+
+
+def _refuse_clashes(kind: type, ours: type) -> None:
+    """A user's class must not give one of our names to something of another kind."""
+    our_options = class_options(ours)
+    for name, member in users_members(kind).items():
+        is_code, own = hasattr(member, "__get__"), f"{kind.__name__}.{name}"
+        if name in our_options and is_code:
+            raise ValueError(f"{own} must be a plain value. To change it during a run, set self.{name} in one_cycle")
+        if name not in our_options and name in state_of(ours) and member is not None:
+            raise ValueError(f"{own} would be overwritten, since the colony keeps its own self.{name}. Rename it")
+        if callable(getattr(ours, name, None)) and not is_code and not callable(member):
+            raise ValueError(f"{own} hides the step of that name. Rename it")
 
 
 def _only_compiled(name: str, value: Any) -> ValueError:

@@ -42,11 +42,11 @@ def minimize(
     from scipy.optimize import OptimizeResult  # Only now, since all else here needs NumPy alone.
 
     if isinstance(method, ABC):
-        chosen = type(method)(**vars(method) | options) if options else method
+        chosen = type(method)(**vars(getattr(method, "_unused", method)) | options) if options else method
     elif isinstance(method, type) and issubclass(method, ABC):
         chosen = method(**options)
     else:
         name = _checks.choice("plain method", method.lower() if isinstance(method, str) else method, _CLASSES)
         chosen = _CLASSES[name](**options)
     colony = chosen.run(func, bounds, max_evals=max_evals, max_cycles=max_cycles, rng=rng)
-    return OptimizeResult(x=colony.best_x, fun=colony.best_f, nfev=colony.nfev, nit=colony.cycles_done)
+    return OptimizeResult(x=colony.best_x, fun=float(colony.best_f), nfev=colony.nfev, nit=colony.cycles_done)

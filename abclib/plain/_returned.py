@@ -7,6 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+class _Undefined(float):
+    """How a plain method sees NaN: as an infinity that is worse than any other, as in the compiled methods."""
+
+    def __lt__(self, other: Any) -> bool:
+        return False
+
+    def __gt__(self, other: Any) -> bool:
+        return not isinstance(other, _Undefined)
+
+
+UNDEFINED = _Undefined("inf")
+
+
 def _real(item: Any) -> float:
     if item is np.ma.masked or type(item).__name__ == "NAType":  # The latter is pandas' NA.
         return math.nan

@@ -61,8 +61,8 @@ class ABCBEE(ABC):
         before = np.array(self.f)
         values = [[self.greedy(i, self.moved(i, j, offspring[i][child])) for i in sources] for child in range(3)]
         self.changed_in[before != self.f] = self.cycle
-        for i, best_child in zip(sources, np.argmin(values, axis=0), strict=True):
-            self.learn(i, j, factors[i][best_child])
+        for i, of_children in zip(sources, zip(*values, strict=True), strict=True):
+            self.learn(i, j, factors[i][min(range(3), key=of_children.__getitem__)])
 
     def trial_factor(self, alpha: float) -> float:
         """2 to the power -|N(0, alpha)|. The minus sign is as printed, so this is never above 1."""

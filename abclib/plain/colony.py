@@ -1,6 +1,5 @@
 """The bookkeeping that every bee colony needs: its sources, its best point and its budget."""
 
-import copy
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments
+from . import _arguments, _guards, _inspection
+from ._returned import UNDEFINED
 from .draws import Draws
 
 Point = NDArray[np.float64]
@@ -34,6 +34,7 @@ class Colony:
 
     def __init__(self, **options: Any) -> None:
         vars(self).update(_arguments.checked_options(type(self), options))
+        _inspection.warn_of_idle_parts(type(self), entries=("run",))
 
     def run(
         self,
@@ -46,15 +47,17 @@ class Colony:
     ) -> Self:
         """Search as `abclib.plain.minimize` does, and return the colony as it stands at the end."""
         colony = self._ready_for(_arguments.checked_task(func, bounds, max_evals, max_cycles, rng))
-        with suppress(BudgetSpent):
+        with _guards.class_left_alone(type(self)), suppress(BudgetSpent):
             colony.initialise()
-            while colony.cycles_done < colony.max_cycles and colony.nfev < colony.max_evals:
+            while colony.cycles_done < colony.max_cycles and not colony._is_over():
                 colony._next_cycle()
         return colony
 
     def _ready_for(self, task: _arguments.Task) -> Self:
-        """Each run works on a copy, so that one object can make many runs."""
-        colony = copy.deepcopy(self)
+        """Each run works on a fresh copy, so that one object can make many runs."""
+        unused: Self = getattr(self, "_unused", self)  # What a finished colony was before its run.
+        colony = _guards.fresh_copy(unused)
+        vars(colony)["_unused"] = unused
         colony._begin(task)
         return colony
 
@@ -75,11 +78,16 @@ class Colony:
         self.nfev = 0  # Evaluations so far.
         self.cycle = self.cycles_done = 0  # Cycles count from 1. The start is cycle 0.
         self._last_busy_cycle = 0
+        self._values: dict[bytes, float] = {}  # For `_guards`.
+
+    def _is_over(self) -> bool:
+        return self.nfev >= self.max_evals or self.best_f == -math.inf
 
     def _next_cycle(self) -> None:
         nfev_before = self.nfev
         self.cycle += 1
-        self.one_cycle()
+        with _guards.points_kept_true(self):
+            self.one_cycle()
         self.cycles_done = self.cycle
         if self.nfev > nfev_before:
             self._last_busy_cycle = self.cycle
@@ -94,12 +102,12 @@ class Colony:
 
     def evaluate(self, v: Point) -> tuple[Point, float]:
         """Clip v to the box and spend one evaluation on it. Returns the clipped point and its value."""
-        if self.nfev >= self.max_evals:
+        if self._is_over():
             raise BudgetSpent
         if np.shape(v) != (self.dim,):
             raise ValueError(f"a candidate must have {self.dim} coordinates, not shape {np.shape(v)}")
         v = np.fmin(np.fmax(v, self.lower), self.upper)
-        f = self._func(v)
+        f = self._values[v.tobytes()] = self._func(v)
         self.nfev += 1
         if self.nfev == 1 or (self.best_of == "evaluations" and f < self.best_f):
             self.best_x, self.best_f, self.best_cycle = v.copy(), f, self.cycle
@@ -107,7 +115,9 @@ class Colony:
 
     def better(self, f: float, than: float) -> bool:
         """Whether the value f would displace the value `than`."""
-        return fitness(f) > fitness(than) if self.acceptance == "fitness" else f < than
+        if self.acceptance == "fitness" and than is not UNDEFINED:
+            return fitness(f) > fitness(than)
+        return f < than
 
     def occupy(self, i: int, v: Point, f: float) -> None:
         """Make the evaluated point v source i."""
@@ -142,7 +152,7 @@ class Colony:
 
     def worst(self) -> int:
         """The index of the source with the highest value."""
-        return int(np.argmax(self.f))
+        return max(range(len(self.f)), key=self.f.__getitem__)
 
     def moved(self, i: int, j: int, value: float) -> Point:
         """A copy of source i in which coordinate j has this value."""
@@ -152,6 +162,8 @@ class Colony:
 
     def partner(self, i: int, taken: Sequence[int] = ()) -> int:
         """The index of a random source that is neither i nor among those `taken`."""
+        if len(self.x) <= len(taken) + 1 and not set(range(len(self.x))) - {i, *taken}:
+            raise ValueError(f"no partner is left among {len(self.x)} sources: use more sources")
         while True:
             k = self.random.integer(len(self.x) - 1)
             if k >= i:

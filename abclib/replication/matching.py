@@ -42,7 +42,7 @@ def _as_ours(printed: pd.Series, labels: Iterable[str]) -> pd.Series:
 def under_our_labels(printed: pd.DataFrame, runs: pd.DataFrame, statistics: Iterable[str]) -> pd.DataFrame:
     labels = {"benchmark": runs.benchmark.unique(), "method": runs.method.unique(), "statistic": statistics}
     renamed = {column: _as_ours(printed[column], own) for column, own in labels.items()}
-    return printed.assign(printed_method=printed.method, **renamed)
+    return printed.assign(printed_method=printed.method, place=printed.index, **renamed)
 
 
 def all_cells(printed: pd.DataFrame, runs: pd.DataFrame, statistics: Sequence[str], by_dim: bool) -> pd.DataFrame:
@@ -86,6 +86,10 @@ def measured(
         source: pd.Series(source(results)) if callable(source) else frame[_checks.choice("column", source, frame)]
         for source, _ in recipes.values()
     }
+    if "error" in columns:  # Rounding can leave an error just below zero.
+        columns["error"] = frame.error.mask(frame.error.between(-1e-9, 0), 0.0)
+    if "fun" in columns:  # An infeasible run has no error, and its value does not count.
+        columns["fun"] = frame.fun.mask(frame.error == np.inf, np.inf)
     cell_keys = list(cells[keys].itertuples(index=False, name=None))
     texts = {
         (key, recipes[name]): text for key, name, text in zip(cell_keys, cells.statistic, cells.printed, strict=True)

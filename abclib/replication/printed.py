@@ -147,7 +147,7 @@ class Printed:
         written, recovered = self._ours["written"], self._ours["recovered"]
         named = self._cells[[*KEYS, "printed"]].assign(method=self._cells.printed_method)
         rows = named.assign(as_written=written.ours, recovered=recovered.ours, optimum=written.optimum)
-        return rows[self._cells.is_printed]
+        return rows.loc[self._cells.place.dropna().sort_values().index]
 
     def _known(self, method: str) -> str:
         return _checks.choice("method", method, self._cells.method.unique())

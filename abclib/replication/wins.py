@@ -26,6 +26,16 @@ class Tally(NamedTuple):
     def __str__(self) -> str:
         return f"{self.wins} / {self.ties} / {self.losses}"
 
+    @property
+    def in_words(self) -> str:
+        return f"wins {self.wins}, ties {self.ties} and loses {self.losses}"
+
+    @property
+    def standing(self) -> str:
+        if self.wins == self.losses:
+            return "level with"
+        return "ahead of" if self.wins > self.losses else "behind"
+
 
 def tally_of(tests: pd.DataFrame) -> Tally:
     return Tally(*(int((tests.outcome == sign).sum()) for sign in "+=−"))
@@ -40,7 +50,11 @@ class Outcomes(Table):
     _rivals: list[str] = field(kw_only=True)
 
     def tally(self, rival: str | None = None, row: str | None = None) -> Tally:
-        """The `wins`, `ties` and `losses` against one rival or all, in one row. By default that is the first."""
+        """The `wins`, `ties` and `losses` against one rival or all, in one row. By default that is the first.
+
+        For a sentence, its `in_words` is "wins 3, ties 2 and loses 0", and its `standing` is "ahead of", "level with"
+        or "behind".
+        """
         rows = self.tests.row.unique()
         tests = self.tests[self.tests.row == (rows[0] if row is None else _checks.choice("row", row, rows))]
         if rival is not None:
@@ -97,10 +111,11 @@ def outcomes(
     rivals = [rival for rival in rivals if rival in set(tests.rival)]
     headings = {f"against {rival}": [rival] for rival in rivals}
     headings |= {"in all": rivals} if len(rivals) > 1 and len(methods) == 1 else {}
-    frame = pd.DataFrame("", tests.row.unique(), list(headings))
-    for row, own in tests.groupby("row"):
-        cases = (own[own.rival.isin(group)] for group in headings.values())
-        frame.loc[row] = [str(tally_of(some_cases)) if len(some_cases) else "" for some_cases in cases]
+    rows = {}
+    for row, own in tests.groupby("row", sort=False):
+        cases = {heading: own[own.rival.isin(group)] for heading, group in headings.items()}
+        rows[row] = {heading: str(tally_of(tested)) if len(tested) else "" for heading, tested in cases.items()}
+    frame = pd.DataFrame.from_dict(rows, orient="index")
 
     whose = f"{methods[0]}'s" if len(methods) == 1 else "Each row's"
     where = "" if on is None else f" on {', '.join(on)}"

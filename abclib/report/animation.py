@@ -13,6 +13,7 @@ from PIL import Image
 from abclib import _checks
 from abclib._files import write_atomically
 from abclib.benchmarks.base import Benchmark
+from abclib.plain._checks import seed_words
 from abclib.report.recording import Moment, record_run
 from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, panels
 from abclib.report.table import siblings
@@ -168,10 +169,14 @@ def animate(method: Any, benchmark: Benchmark, *, cycles: int = 40, seed: int = 
         raise ValueError(f"an animation needs a function of 2 coordinates, and {benchmark.name} has {benchmark.dim}")
     if (benchmark.bounds[:, 0] == benchmark.bounds[:, 1]).any():
         raise ValueError(f"an animation needs room in both coordinates, and {benchmark.name} has equal bounds")
+    benchmark._refuse_restrictions("an animation")
+    benchmark = benchmark._for_run(seed_words(_checks.whole("seed", seed, 0))) if benchmark._moves else benchmark
     chosen = as_colony(method)
     moments = record_run(
         chosen, benchmark, _checks.whole("cycles", cycles, 1, _MOST_CYCLES), _checks.whole("seed", seed, 0)
     )
+    if not moments or not all(moment.best_f > -np.inf for moment in moments):
+        raise ValueError(f"{benchmark.name} returned -inf, which ends a run and leaves no curve to draw")
     return Animation(moments, benchmark, f"{_name(method, chosen)} on {benchmark.name}")
 
 

@@ -27,6 +27,7 @@ def partition(benchmark: Benchmark, *, sources: int = 10, limit: int = 5, seed: 
     """Run ABC-ISP on a 2-D function until the two scout rules would choose differently, and draw its partition."""
     if benchmark.dim != 2:
         raise ValueError(f"a partition can be drawn in 2 dimensions, not {benchmark.dim}")
+    benchmark._refuse_restrictions("this picture")
     method = ABC(sources=sources, limit=limit, scout="isp")
     run = Run(Problem(benchmark, benchmark.bounds), method, Stops(max_cycles=_MOST_CYCLES), seed_words(seed))
     run.on_cycle = lambda run: "The rules differ." if len(set(_rival_choices(run))) == 2 else None

@@ -14,6 +14,7 @@ from scipy import stats
 Floats = NDArray[np.float64]
 # Beyond these sizes counting is slow, and the normal approximation is good.
 MOST_EXACT_RUNS, MOST_EXACT_PROBLEMS = 120, 300
+_MOST_STEPS = 2e8
 
 
 class PowerlessTest(UserWarning):
@@ -45,7 +46,7 @@ def rank_sum_test(first: Floats, second: Floats) -> tuple[float, float]:
     if np.ptp(ranks) == 0:
         return share, 1.0
     if m + n > MOST_EXACT_RUNS:
-        return share, float(stats.mannwhitneyu(ranks[:m], ranks[m:]).pvalue)
+        return share, _p_of_many_runs(ranks, *((m, ranks[:m].sum()) if m <= n else (n, ranks[m:].sum())))
     # Only sums up to the observed one are counted, so the sample with the lower ranks is the quicker to follow.
     lower = ranks[:m] if share <= 0.5 else ranks[m:]
     size, observed = len(lower), int(lower.sum())
@@ -57,6 +58,30 @@ def rank_sum_test(first: Floats, second: Floats) -> tuple[float, float]:
     chances = ways[size] / float(math.comb(m + n, size))
     at_most, at_least = chances.sum(), 1 - chances[:-1].sum()
     return share, float(min(2 * at_most, 2 * at_least, 1.0))
+
+
+def _p_of_many_runs(ranks: NDArray[np.int64], size: int, observed: int) -> float:
+    """For a sample of this size and this sum of ranks. Where most runs tie, the normal approximation is far too low.
+
+    But then only the few other runs need counting, since any of the tied ones adds the same.
+    """
+    distinct, counts = np.unique(ranks, return_counts=True)
+    common, tied, total = distinct[counts.argmax()], counts.max(), len(ranks)
+    others = np.sort(ranks[ranks != common])
+    most = min(size, len(others))
+    highest_sum = int(others[-most:].sum())
+    if (tied == 1 and size > 20) or len(others) * most * highest_sum > _MOST_STEPS:
+        # The correction for continuity is half of the smallest step that the sum can take.
+        gap = abs(observed - size * ranks.mean()) - np.diff(distinct).min() / 2
+        return min(2 * float(stats.norm.sf(gap / math.sqrt(size * (total - size) / (total - 1) * ranks.var()))), 1.0)
+    ways = np.zeros((most + 1, highest_sum + 1))  # To choose so many of the others, with each sum.
+    ways[0, 0] = 1
+    for rank in others:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    taken = np.arange(most + 1)[:, None]
+    chances = ways / ways.sum(axis=1, keepdims=True) * stats.hypergeom.pmf(taken, total, len(others), size)
+    sums = np.arange(highest_sum + 1) + (size - taken) * common
+    return float(min(2 * chances[sums <= observed].sum(), 2 * chances[sums >= observed].sum(), 1.0))
 
 
 def least_rank_sum_p(m: int, n: int) -> float:

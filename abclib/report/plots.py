@@ -68,17 +68,26 @@ def convergence(
     statistic: Literal["median", "mean"] = "median",
     columns: int = 3,
     floor: float = 0.0,
+    highlight: Sequence[str] | None = None,
 ) -> Plot:
     """The best error so far, per problem: the median with its interquartile band, or the mean.
 
     By default it is drawn against evaluations, if the curves count them. Errors of at most `floor` count as zero.
+    Only the methods in `highlight` are drawn in colour: by default all, or the best six among more than eight.
+
+    Examples
+    --------
+    >>> from abclib import Study, benchmarks
+    >>> results = Study(["abc", "gabc", "eabc"], [benchmarks.get("sphere", 5)], 3, max_evals=500).run(progress=False)
+    >>> [text.get_text() for text in convergence(results, highlight=["gabc"]).legends[0].get_texts()]
+    ['gabc', '2 others']
     """
     _checks.choice("statistic", statistic, ("median", "mean"))
     prepared = Prepared(results, floor=floor)
     points, unit = _countable(prepared.curves, against)
     drawn = list(points.method.unique())
     places = prepared.means()[drawn].rank(axis=1).mean().sort_values(kind="stable")
-    styles = curve_styles(prepared.methods, places.index)
+    styles = curve_styles(prepared.methods, places.index, highlight)
     from_files = {row["method"] for row in rows_of(results) if row.get("file")}
     counts = {"nfev": "evaluations", "nit": "iterations" if from_files else "cycles"}[unit]
     figure, problems = _problem_panels(points, columns)
@@ -117,7 +126,8 @@ def boxplots(
     styles = marked_styles(prepared.methods)
     longest = max((len(str(label)) for label in styles), default=0)
     slant: dict[str, Any] = {}
-    if longest * len(styles) > 28:
+    widest_line = max((len(line) for label in styles for line in _on_two_lines(label).splitlines()), default=0)
+    if widest_line * len(styles) > 32:
         slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     runs = prepared.runs.assign(shown=prepared.sign * prepared.runs.score)
     figure, problems = _problem_panels(runs, columns, size=(3.3, 2.4 + 0.035 * longest * bool(slant)))
@@ -132,6 +142,10 @@ def boxplots(
             ax.scatter(place, height, s=16, c=styles[method]["color"], marker=styles[method]["marker"], zorder=4)
         ax.set_ylabel(literal(prepared.noun))
     return figure.headline(f"The spread of the runs' final {prepared.noun}: {prepared.scope()}")
+
+
+def _on_two_lines(label: Any) -> str:
+    return str(label).replace(" (", "\n(", 1)
 
 
 def draw_boxes(
@@ -157,7 +171,7 @@ def draw_boxes(
     for box in ax.patches:  # Coloured here, since seaborn's `hue` takes a pass per method.
         place = round(np.asarray(box.get_path().vertices)[:-1, 0].mean())
         box.set_facecolor((shades[place], 0.6))
-    ax.set_xticks(range(len(styles)), [literal(method) for method in styles], **slant)
+    ax.set_xticks(range(len(styles)), [literal(m if slant else _on_two_lines(m)) for m in styles], **slant)
     ax.set(xlim=(-0.6, len(styles) - 0.4), ylim=limits if keep_limits else None)
     ax.grid(False, axis="x")
 

@@ -17,6 +17,12 @@ from abclib.study.results import is_maximized, rows_of, summarised_methods
 PROBLEM = ["benchmark", "dim"]
 _TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
 _AT_THE_OPTIMUM = 1e-14  # Likewise an error, relative to the optimum.
+_NOUNS = {
+    "nfev": "evaluations",
+    "nit": "cycles",
+    "success": "success (1 or 0)",
+    "success_rate": "share of accepted moves",
+}
 _HEADINGS_OF_LABELS = ("function", "func", "func_id", "fid", "problem", "benchmark", "dim", "run", "unnamed: 0")
 
 
@@ -95,9 +101,13 @@ class Prepared:
             raise ValueError(f"give Results, not {type(results).__name__}. abclib.read_results reads a DataFrame")
         self.results, self.floor = results, _checks.real("floor", floor, 0.0)
         runs = results.runs
-        values = runs[_checks.choice("column", column, runs.select_dtypes("number").columns)]
+        values = runs[_checks.choice("column", column, runs.select_dtypes(["number", "bool"]).columns)]
+        if column == "success":
+            values = values.astype(float)
+        elif column == "fun" and "maxcv" in runs:  # An infeasible run's error is infinite already.
+            values = values.mask(runs.error == np.inf, np.inf)
         is_of_values = column in ("error", "fun")
-        self.sign = -1 if is_of_values and is_maximized(results) else 1
+        self.sign = -1 if column == "success" or (is_of_values and is_maximized(results)) else 1
         if column == "error":
             scores = floored(values, self.floor, runs.optimum)
         elif column == "fun" and self.floor:
@@ -106,7 +116,7 @@ class Prepared:
             scores = self.sign * (floored(values, self.floor) if self.floor else values)
         self.runs = runs.assign(score=scores)
         is_raw = column == "fun" or (column == "error" and any(row.get("raw") for row in rows_of(results)))
-        self.noun = "value" if is_raw else {"nfev": "evaluations", "nit": "cycles"}.get(column, column)
+        self.noun = "value" if is_raw else _NOUNS.get(column, column)
         self.best = "highest" if self.sign < 0 else "lowest"
 
     @property
@@ -164,6 +174,8 @@ class Prepared:
         if len(runs) and runs.budget.notna().all():
             least = f"{runs.budget.min():,.0f} to " * (runs.budget.nunique() > 1)
             text += f", a budget of {least}{runs.budget.max():,.0f} evaluations"
+        if "maxcv" in runs and (infeasible := int(((runs.maxcv > 0) & (runs.error == np.inf)).sum())):
+            text += f". No feasible point was found in {counted(infeasible, 'run')}, whose value counts as infinite"
         return f"{text}.{floor_sentence(self.floor)}"
 
 

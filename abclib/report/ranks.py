@@ -93,11 +93,12 @@ def _omnibus_tests(places: pd.DataFrame) -> pd.DataFrame:
     chi2 = 12 * n / (k * (k + 1)) * float((spread.mean() ** 2).sum())
     untied = float((spread**2).to_numpy().sum()) / (n * k * (k * k - 1) / 12)
     corrected = chi2 / untied if untied else 0.0
-    if chi2 >= n * (k - 1) * (1 - 1e-12):  # Every problem has the same order, and the chance of that is known.
-        f, p_of_f = np.inf, math.exp(-(n - 1) * math.lgamma(k + 1))
+    least_p = math.exp(-(n - 1) * math.lgamma(k + 1))  # The chance that every problem has the same order.
+    if chi2 >= n * (k - 1) * (1 - 1e-12):
+        f, p_of_f = np.inf, least_p
     else:
         f = (n - 1) * chi2 / (n * (k - 1) - chi2)
-        p_of_f = stats.f.sf(f, k - 1, (k - 1) * (n - 1)) if n > 1 else 1.0
+        p_of_f = max(stats.f.sf(f, k - 1, (k - 1) * (n - 1)), least_p) if n > 1 else 1.0
     tests = {
         "Friedman": (chi2, stats.chi2.sf(chi2, k - 1)),
         "Friedman, corrected for ties": (corrected, stats.chi2.sf(corrected, k - 1)),

@@ -1,8 +1,11 @@
 """The house style: one colour per method, grids of panels, and a log axis that has a place for zero."""
 
+import importlib
 import io
 import math
+import pickle
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 from itertools import cycle
@@ -15,7 +18,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import AutoLocator, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
@@ -112,8 +115,13 @@ def legend(figure: "Plot", styles: Mapping[str, dict[str, Any]]) -> None:
     grey = [style for style in styles.values() if style["color"] == _GREY]
     named |= {f"{len(grey)} others": grey[0]} if grey else {}
     handles = [Line2D([], [], **style) for style in named.values()]
-    room = max(int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, named), default=0))), 1)
-    figure.legend(handles, list(map(literal, named)), loc="outside lower center", ncols=room, frameon=False, fontsize=9)
+    _legend_below(figure, handles, list(map(literal, named)))
+
+
+@in_house_colours
+def _legend_below(figure: "Plot", handles: list[Any], labels: list[str]) -> None:
+    room = max(int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, labels), default=0))), 1)
+    figure.legend(handles, labels, loc="outside lower center", ncols=room, frameon=False, fontsize=9)
 
 
 def literal(text: Any) -> str:
@@ -135,6 +143,33 @@ class Plot(Figure):
         """Always on white, which the text is coloured for."""
         with matplotlib.rc_context(_INK):
             super().savefig(*args, **options)
+
+    def for_page(self, width: float = 6.3) -> "Plot":
+        """A copy for a page whose text is so many inches wide. Its text keeps its size, and it has no headline.
+
+        Include it in LaTeX at its natural size, and say what it shows in a caption.
+        """
+        page: Plot = pickle.loads(pickle.dumps(self))
+        scale = _checks.real("width", width, 2.0, 40.0) / self.get_figwidth()
+        page.set_size_inches(width, self.get_figheight() * max(min(scale, 1.0), 0.8))
+        page.suptitle("").set_visible(False)
+        room = width * max((ax.get_position().width for ax in page.axes), default=1.0)
+        for ax in page.axes:
+            ax.set_title(textwrap.fill(ax.get_title(), max(int(15 * room), 12)), fontsize=9)
+            if ax.get_xscale() == "linear" and type(ax.xaxis.get_major_locator()) is AutoLocator:
+                ax.locator_params(axis="x", nbins=max(int(2.5 * room), 2))
+        for old in list(page.legends):
+            labels = [text.get_text() for text in old.get_texts()]
+            page.legends.remove(old)
+            _legend_below(page, old.legend_handles, labels)
+        return page
+
+    def show(self, warn: bool = True) -> None:
+        """Show it in a notebook, or else in the system's picture viewer. `plt.show()` does not know of it."""
+        if "IPython" in sys.modules and sys.modules["IPython"].get_ipython():
+            importlib.import_module("IPython.display").display(self)
+        else:
+            Image.open(io.BytesIO(self._repr_png_()[0])).show()
 
     def headline(self, text: str) -> "Plot":
         """Set a title above all panels, which says what is shown."""

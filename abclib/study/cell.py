@@ -1,15 +1,18 @@
 """A cell is one method on one benchmark. This file says what identifies its runs: a key in a store, and a seed each."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from abclib._user_functions.fingerprint import Survey, fingerprint, survey
 from abclib._versions import installed
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
-from abclib.optimize.problem import Stops
+from abclib.optimize.problem import Problem, Stops, problem
 
 # From a cell's digest after it has run to its key before, where those differ. See `Cell.keep_key`.
 _KEYS_BEFORE_RUNNING: dict[str, str] = {}
@@ -24,10 +27,11 @@ class Cell:
     stops: Stops
     precisions: tuple[float, ...]
     study_seed: int
+    record: tuple[str, ...] = ()
     by_source: bool = False  # As in `fingerprint`.
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "reach"}
+        return {name: value for name, value in vars(self).items() if name not in ("reach", "problem")}
 
     def key(self) -> str:
         """A digest of all that decides a run, apart from its number. Labels play no part."""
@@ -45,7 +49,7 @@ class Cell:
 
     def _digest(self) -> str:
         parts = self.method, self.benchmark, self.benchmark.name, self.stops, self.precisions, self.study_seed
-        return fingerprint(*parts, by_source=self.by_source)
+        return fingerprint(*parts, *self.record, by_source=self.by_source)
 
     def seed(self, run: int) -> int:
         text = f"{self.study_seed} {self.benchmark.name} {self.benchmark.dim} {run}"
@@ -56,9 +60,27 @@ class Cell:
         return f"{self.method_label} on {place}, run {run}, seed {self.seed(run)}"
 
     @cached_property
+    def problem(self) -> Problem:
+        return problem(self.benchmark, None, (), None, None, (), maximize=False)
+
+    @cached_property
     def reach(self) -> Survey:
         """What is known of all the code that its runs call."""
         return survey(self.benchmark, self.method)
+
+    @cached_property
+    def description(self) -> dict[str, str]:
+        """Two columns of a store: all the method's options as JSON, and what the function is, whatever its label."""
+        options = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in self.method._options().items()
+        }
+        plain = {name: value for name, value in options.items() if isinstance(value, str | int | float | None)}
+        lower, upper = self.benchmark.bounds.T
+        return {
+            "options": json.dumps(plain),
+            "function": f"{self.benchmark.name} in [{lower.min():g}, {upper.max():g}]",
+        }
 
     def versions(self) -> str:
         """The versions of the outside packages that compute its runs."""

@@ -118,7 +118,8 @@ def _warn_if_never_reused(cells: Iterable[Cell]) -> None:
 
 
 def _labelled(row: Row, cell: Cell, key: str) -> Row:
-    return row | {"method": cell.method_label, "benchmark": cell.benchmark_label, "dim": cell.benchmark.dim, "key": key}
+    labels = {"method": cell.method_label, "benchmark": cell.benchmark_label, "dim": cell.benchmark.dim, "key": key}
+    return row | labels | cell.description  # An older store lacks the latter.
 
 
 def _store_error(store: Store, cause: OSError, results: Results) -> RunError:

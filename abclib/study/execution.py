@@ -43,14 +43,15 @@ def needs_interpreter(cell: Cell) -> bool:
     """Whether only processes can share out its runs, because they hold Python's lock or use Numba's threads."""
     compiled_function = _has_kernel(cell.benchmark) or is_jitted(cell.benchmark._function())
     compiled_search = is_jitted(getattr(type(cell.method), "search", None))
-    return cell.reach.threaded or not (compiled_function and compiled_search)
+    compiled_constraints = all(c.matrix is not None or is_jitted(c.function) for c in cell.problem.constraints)
+    return cell.reach.threaded or not (compiled_function and compiled_search and compiled_constraints)
 
 
 def _twin_without_isp(cell: Cell) -> Cell | None:
     """Only for built-in methods and functions: a user's code may depend on more than the seed."""
     method = cell.method
     built_in = type(method).__module__.startswith("abclib.") and _has_kernel(cell.benchmark)
-    if built_in and isinstance(method, BeeMethod) and method.scout == "isp":
+    if built_in and not cell.record and isinstance(method, BeeMethod) and method.scout == "isp":
         return replace(cell, method=replace(method, scout="trials"))
     return None
 

@@ -1,5 +1,6 @@
 """Makes one run of a cell, and the row that records it."""
 
+import math
 import pickle
 import threading
 from collections.abc import Callable
@@ -13,10 +14,12 @@ from scipy.optimize import OptimizeResult
 
 from abclib._checks import UNLIMITED
 from abclib._user_functions import pool
-from abclib.optimize.problem import Problem
+from abclib.compiler.struct import routine
+from abclib.engine.colony import Colony
 from abclib.optimize.run import Run
 from abclib.plain._checks import seed_words
 from abclib.study.cell import Cell
+from abclib.study.recording import diversity, stopwatch
 from abclib.study.rows import Row
 
 _NUMBA_THREADS = threading.RLock()  # Numba's own threads may not be started from two of ours at once.
@@ -25,14 +28,19 @@ _CURVE_BITS = 12  # Enough to draw by, and a third of the size on disk.
 
 
 def execute(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = None) -> OptimizeResult:
-    levels = [(cell.benchmark.optimum or 0.0) + precision for precision in cell.precisions]
+    """The result of `minimize`, with the hits, the `seconds`, and the evaluation that was `first_feasible` or -1."""
+    # Only feasible points count as hits, so a first level of infinity notes the first of those.
+    levels = [math.inf, *((cell.benchmark.optimum or 0.0) + precision for precision in cell.precisions)]
     seed = seed_words(cell.seed(run))
-    problem = Problem(cell.benchmark, cell.benchmark.bounds).for_run(seed)
-    search = Run(problem, cell.method, cell.stops, seed, levels=levels)
+    gauge = routine(diversity, Colony) if "diversity" in cell.record and cell.method._has_population else None
+    search = Run(cell.problem.for_run(seed), cell.method, cell.stops, seed, levels=levels, gauge=gauge)
     search.on_tick = on_tick
-    with _NUMBA_THREADS if cell.reach.threaded else nullcontext():
+    timing = stopwatch() if "seconds" in cell.record else nullcontext()
+    with _NUMBA_THREADS if cell.reach.threaded else nullcontext(), timing as watch:
         result = search.execute()
-    result.update(hit_nfev=search.colony.history.hit_nfev, hit_nit=search.colony.history.hit_nit)
+        result.update({"seconds": watch.seconds()} if watch else {})
+    hits = search.colony.history
+    result.update(hit_nfev=hits.hit_nfev[1:], hit_nit=hits.hit_nit[1:], first_feasible=hits.hit_nfev[0])
     return result
 
 
@@ -41,18 +49,24 @@ def compute_row(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = No
     history, optimum = result.history, cell.benchmark.optimum
     kept = np.unique(np.linspace(0, len(history.nit) - 1, _CURVE_POINTS).round().astype(int))
     traces = [(name, float(trace[-1])) for name, trace in history.items() if name not in ("nit", "nfev", "fun")]
+    errors = history.fun[kept] - (optimum or 0.0)
+    if cell.problem.constraints:  # So that no infeasible point can rank above a feasible one.
+        errors[(result.first_feasible < 0) | (history.nfev[kept] < result.first_feasible)] = math.inf
+    diversities = history.get("diversity", np.full(len(history.nit), np.nan))[kept]
     return {
         "run": run,
         "seed": cell.seed(run),
-        "error": result.fun - (optimum or 0.0),
+        "error": math.inf if result.first_feasible < 0 else result.fun - (optimum or 0.0),
         "optimum": optimum,
         **{name: result[name] for name in ("fun", "nfev", "nit", "success", "message", "x", "hit_nfev", "hit_nit")},
+        **{name: result.get(name) for name in ("maxcv", "seconds")},
         **provenance(cell),
         "precisions": cell.precisions,
         "traces": traces,
         "curve_nit": history.nit[kept],
         "curve_nfev": history.nfev[kept],
-        "curve_error": history.fun[kept] if optimum is None else _rounded_up(history.fun[kept] - optimum),
+        "curve_error": errors if optimum is None else _rounded_up(errors),
+        "curve_diversity": diversities if "diversity" in cell.record else None,
     }
 
 
@@ -72,7 +86,7 @@ def provenance(cell: Cell) -> Row:
             if isinstance(value, str | int | float) and value != field.default:
                 settings.append(f"{field.name}={value}")
     budget = None if cell.stops.max_evals == UNLIMITED else cell.stops.max_evals
-    return {"budget": budget, "settings": ", ".join(settings), "versions": cell.versions()}
+    return {"budget": budget, "settings": ", ".join(settings), "versions": cell.versions(), **cell.description}
 
 
 def _rounded_up(errors: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -12,8 +12,9 @@ from abclib.compiler.struct import Link, Matrix, Struct, Vector
 from abclib.engine.candidates import admit, replace
 from abclib.engine.colony import Colony
 from abclib.engine.phases import record
-from abclib.engine.random import units
+from abclib.engine.random import generator
 from abclib.methods.base import Method
+from abclib.study.penalty import penalty
 
 
 class Guest(Struct):
@@ -23,14 +24,14 @@ class Guest(Struct):
 
 
 @locked
-def _evaluate(colony: Colony, points: Matrix, values: Vector) -> None:
+def _evaluate(colony: Colony, points: Matrix, values: Vector, violations: Vector) -> None:
     for k in range(len(points)):
         if colony.size == 0:
             admit(colony, points[k])
         else:
             replace(colony, 0, points[k])
         record(colony)
-        values[k] = colony.f[0]
+        values[k], violations[k] = colony.f[0], colony.violation[0]
 
 
 def search(colony: Colony, guest: Guest) -> None:
@@ -40,15 +41,17 @@ def search(colony: Colony, guest: Guest) -> None:
         points = _checks.array("the point", x)
         if points.ndim not in (1, 2) or points.shape[-1] != dim:
             raise ValueError(f"the objective takes points of {dim} coordinates, not shape {points.shape}")
-        values = np.empty(points.size // dim)
+        values, violations = np.empty((2, points.size // dim))
         try:
-            _evaluate(colony, points.reshape(-1, dim), values)
+            _evaluate(colony, points.reshape(-1, dim), values, violations)
         except BaseException as error:
             raised[:] = [error]
             raise
+        if violations.any():
+            values = np.where(violations > 0, penalty(violations), values)
         return float(values[0]) if points.ndim == 1 else values
 
-    rng = np.random.default_rng((units(colony.random, 4) * 2.0**53).astype(np.uint64))
+    rng = generator(colony.random)
     try:
         guest.optimiser(func, np.column_stack([colony.lower, colony.upper]), colony.max_evals, rng)
     except Exception:
@@ -64,6 +67,10 @@ class Outside(Method):
     optimiser: Callable[..., Any]
 
     search = search
+    _has_population = False
+
+    def _options(self) -> dict[str, Any]:
+        return getattr(self.optimiser, "keywords", {})  # Of a `functools.partial`.
 
     def _capacity(self) -> int:
         return 1

@@ -1,5 +1,6 @@
 """Lets a method from `abclib.plain` take part in a study, with the engine counting and recording for it."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -9,25 +10,36 @@ import numpy as np
 
 from abclib import plain
 from abclib.compiler.struct import Link, Struct, Vector
-from abclib.engine.colony import Colony
+from abclib.engine.colony import Colony, precedes
 from abclib.engine.evaluation import evaluate_point, remember
 from abclib.engine.phases import next_cycle
 from abclib.engine.random import raw_bits
 from abclib.methods.base import Method
-from abclib.plain._arguments import Task
+from abclib.plain._arguments import Task, class_options
+from abclib.plain._guards import class_left_alone
+from abclib.plain._returned import UNDEFINED
 from abclib.plain.colony import BudgetSpent
+from abclib.study.penalty import Penalised
 
 
 class PlainGuest(Struct):
     bees: Link
 
 
+def _rank(value: float) -> tuple[float, float]:
+    """The value and the violation that the bees see as this one number."""
+    if isinstance(value, Penalised):
+        return value.f, value.violation
+    return value, math.inf if value is UNDEFINED else 0.0
+
+
 def _share_best(bees: plain.ABC, colony: Colony) -> None:
     """With ``best_of="sources"`` only the bees know their best point."""
-    if colony.best_of_sources and bees.best_f < colony.best_f:
+    f, violation = _rank(bees.best_f)
+    if colony.best_of_sources and bees.nfev and precedes(f, violation, colony.best_f, colony.best_violation):
         spare = len(colony.f)
         colony.work.points[spare] = bees.best_x
-        remember(colony, spare, bees.best_f, 0.0)
+        remember(colony, spare, f, violation)
 
 
 def _share_sources(bees: plain.ABC, colony: Colony) -> None:
@@ -62,14 +74,17 @@ def _count_events(bees: Any, colony: Colony) -> None:
 def search(colony: Colony, guest: PlainGuest) -> None:
     def func(point: Vector) -> float:
         _share_best(bees, colony)
-        return evaluate_point(colony, np.ascontiguousarray(point, np.float64))
+        f, violation = evaluate_point(colony, np.ascontiguousarray(point, np.float64))
+        if violation == math.inf:
+            return UNDEFINED
+        return Penalised(f, violation) if violation else f
 
     bounds = np.column_stack([colony.lower, colony.upper])
     task = Task(func, bounds, colony.max_evals, colony.max_cycles, partial(raw_bits, colony.random))
     bees = guest.bees._ready_for(task)
     _count_events(bees, colony)
     try:
-        with suppress(BudgetSpent):
+        with class_left_alone(type(bees)), suppress(BudgetSpent):
             bees.initialise()
             _share_sources(bees, colony)
             while next_cycle(colony):
@@ -88,6 +103,9 @@ class PlainMethod(Method):
     def _capacity(self) -> int:
         """Room to show the sources of a swarm that grows."""
         return max(getattr(self.bees, "max_sources", None) or 0, 4 * self.bees.sources, 100)
+
+    def _options(self) -> dict[str, Any]:
+        return {name: getattr(self.bees, name) for name in class_options(type(self.bees))}
 
     def _configure(self, colony: Colony) -> None:
         colony.best_of_sources = self.bees.best_of == "sources"

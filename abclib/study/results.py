@@ -1,5 +1,6 @@
 """A study's runs as data frames."""
 
+import json
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
@@ -19,9 +20,13 @@ class Results:
     runs : DataFrame
         One row per run: method, benchmark, dim, run, fun, error, nfev, nit, success, message, seed,
         optimum, the last value of each trace, x, the budget of evaluations, the settings that differ
-        from the defaults, and the versions of the outside packages that made it.
+        from the defaults, and the versions of the outside packages that made it. Under constraints
+        also maxcv, the largest violation at x; and seconds if they were recorded.
     curves : DataFrame
-        About 40 points per run: nit, nfev and the best error so far.
+        About 40 points per run: nit, nfev and the best error so far, and the diversity if it was recorded.
+    options : DataFrame
+        A row per run as in `runs`, with its labels, its error, and a column for each option of its method, defaults
+        included.
     hits : DataFrame
         Per run and precision, the nfev and nit at which the error first reached it, or NaN.
     loaded, computed : int
@@ -40,7 +45,15 @@ class Results:
     @cached_property
     def curves(self) -> pd.DataFrame:
         labels = self.runs[IDENTITY]
-        return one_line_per_entry(self._rows, labels, nit="curve_nit", nfev="curve_nfev", error="curve_error")
+        lists = {"nit": "curve_nit", "nfev": "curve_nfev", "error": "curve_error"}
+        if any(row.get("curve_diversity") is not None for row in self._rows):
+            lists["diversity"] = "curve_diversity"
+        return one_line_per_entry(self._rows, labels, **lists)
+
+    @cached_property
+    def options(self) -> pd.DataFrame:
+        options = pd.DataFrame([json.loads(row.get("options") or "{}") for row in self._rows])
+        return self.runs[[*IDENTITY, "error"]].join(options, rsuffix="_option")
 
     @cached_property
     def hits(self) -> pd.DataFrame:

@@ -20,6 +20,7 @@ RunId = tuple[str, int]  # A run's key in a store, and its number.
 
 IDENTITY = ["method", "benchmark", "dim", "run"]
 _SCALARS = [*IDENTITY, "fun", "error", "nfev", "nit", "success", "message", "seed", "optimum"]
+_IF_MEASURED = ["maxcv", "seconds"]
 _PROVENANCE = ["budget", "settings", "versions"]
 
 
@@ -29,7 +30,11 @@ def one_line_each(rows: Sequence[Row]) -> pd.DataFrame:
     traces = traces.rename(columns={name: f"{name}_trace" for name in _SCALARS + _PROVENANCE})
     points = pd.Series([np.array(row["x"]) for row in rows], dtype=object)
     provenance = pd.DataFrame(rows, columns=_PROVENANCE, dtype=object).astype({"budget": float})
-    return scalars.join(traces).assign(x=points).join(provenance)
+    sometimes = pd.DataFrame(rows, columns=_IF_MEASURED, dtype=float).dropna(axis=1, how="all")
+    if "maxcv" in sometimes:  # A function without constraints violates none.
+        sometimes["maxcv"] = sometimes.maxcv.fillna(0.0)
+    traces = traces.rename(columns={name: f"{name}_trace" for name in sometimes})
+    return scalars.join(sometimes).join(traces).assign(x=points).join(provenance)
 
 
 def one_line_per_entry(rows: Sequence[Row], labels: pd.DataFrame, **lists: str) -> pd.DataFrame:
@@ -41,5 +46,9 @@ def one_line_per_entry(rows: Sequence[Row], labels: pd.DataFrame, **lists: str) 
     lengths = [len(row[first_key]) for row in rows]
     frame = labels.take(np.repeat(np.arange(len(rows)), lengths)).reset_index(drop=True)
     filled = [row for row, length in zip(rows, lengths, strict=True) if length]
-    columns = {name: np.concatenate([row.get(key) for row in filled] or [[]]) for name, key in lists.items()}
+
+    def entries(row: Row, key: str) -> Any:
+        return np.full(len(row[first_key]), np.nan) if row.get(key) is None else row[key]
+
+    columns = {name: np.concatenate([entries(row, key) for row in filled] or [[]]) for name, key in lists.items()}
     return frame.assign(**columns)

@@ -14,9 +14,8 @@ import pyarrow.parquet as pq
 from abclib._files import remove, write_atomically
 from abclib.study.rows import Row
 
-VERSION = 2
+VERSION = 3
 _VERSION_KEY = b"abclib_store_version"
-_NEW_IN_VERSION_2 = ("budget", "settings", "versions")
 _OWN_FILES = f"runs-{'[0-9a-f]' * 16}.parquet"
 _FLUSH_INTERVAL = 2.0
 _INTEGERS, _REALS = pa.list_(pa.int64()), pa.list_(pa.float64())
@@ -46,9 +45,15 @@ SCHEMA = pa.schema(
         "budget": pa.int64(),
         "settings": pa.string(),
         "versions": pa.string(),
+        "options": pa.string(),
+        "function": pa.string(),
+        "maxcv": pa.float64(),
+        "seconds": pa.float64(),
+        "curve_diversity": _REALS,
     },
     metadata={_VERSION_KEY: str(VERSION)},
 )
+_COLUMNS_OF_VERSION = {1: 21, 2: 24, VERSION: len(SCHEMA)}
 _ENCODINGS = {
     "x.list.element": "BYTE_STREAM_SPLIT",
     "curve_error.list.element": "BYTE_STREAM_SPLIT",
@@ -65,10 +70,11 @@ def _read_file(path: Path) -> pa.Table:
     try:
         table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read()
         version = int(table.schema.metadata[_VERSION_KEY])
-        if version == 1:
-            for name in _NEW_IN_VERSION_2:
+        if (
+            version in _COLUMNS_OF_VERSION
+        ):  # Each version has added columns at the end. An older file has no values there.
+            for name in SCHEMA.names[_COLUMNS_OF_VERSION[version] :]:
                 table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
-        if version in (1, VERSION):
             return table.cast(SCHEMA)
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
         raise ValueError(f"{path} is damaged, or is no study file. Move it away to compute its runs anew.") from None

@@ -18,6 +18,7 @@ from abclib.study.completion import Plan, complete
 from abclib.study.one_run import execute
 from abclib.study.outside_optimiser import Outside
 from abclib.study.plain_method import PlainMethod
+from abclib.study.recording import RECORDS
 from abclib.study.results import Results, rows_of
 from abclib.study.store import Store
 
@@ -43,6 +44,9 @@ class Study:
         pair (low, high), which is reached when a cycle ends with its best value between them.
     precisions
         Errors whose first attainment is recorded, in `Results.hits`.
+    record
+        "seconds" gives `Results.runs` each run's time, without compiling. "diversity" gives `Results.curves` the mean
+        distance of the sources from their centroid. Neither changes a run.
 
     Examples
     --------
@@ -50,6 +54,9 @@ class Study:
     >>> study = Study(["abc", "gabc"], [benchmarks.get("sphere", 5)], runs=3, max_evals=1000)
     >>> len(study.run(progress=False).runs)
     6
+    >>> study = Study(["abc"], [benchmarks.get("spring")], runs=1, max_evals=1000, record=["seconds", "diversity"])
+    >>> list(study.run(progress=False).curves.columns[-2:])
+    ['error', 'diversity']
     """
 
     def __init__(
@@ -63,9 +70,11 @@ class Study:
         target: float | Callable[[Benchmark], float] | None = None,
         precisions: Iterable[float] = (),
         seed: int = 0,
+        record: Iterable[str] = (),
     ) -> None:
         runs, seed = _checks.whole("runs", runs), _checks.whole("seed", seed, 0)
         levels = tuple(sorted({_checks.real("a precision", p) for p in precisions}, reverse=True))
+        records = tuple(sorted({_checks.choice("record", name, RECORDS) for name in _several(record)}))
         entrants = _labelled_methods(methods)
         cells = []
         for label, benchmark in _labelled_benchmarks(benchmarks):
@@ -75,7 +84,8 @@ class Study:
                 method = _entrant(entrant, benchmark)
                 if isinstance(method, Outside) and rules.max_evals == _checks.UNLIMITED:
                     raise ValueError(f"{name} has no cycles to count, so the study needs max_evals")
-                cells.append(Cell(name, method, label, benchmark, rules, levels, seed))
+                cells.append(Cell(name, method, label, benchmark, rules, levels, seed, records))
+            _ = cells[-1].problem  # A mistake in its constraints shows now.
         size = runs * sum(_BYTES_PER_RUN + _BYTES_PER_COORDINATE * cell.benchmark.dim for cell in cells)
         _checks.fits_in_memory(f"The results of {runs * len(cells)} runs", size)
         self._plan = Plan(cells, runs)

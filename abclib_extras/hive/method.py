@@ -47,6 +47,7 @@ class Hive(Method):
     search = search
     _revision = 2
     _reads_constraints = True
+    _has_population = False
 
     def __post_init__(self) -> None:
         if self.population is not None:
