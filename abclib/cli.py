@@ -4,6 +4,7 @@ Start at `main`. `reproduce` runs notebooks through papermill. `compare` is one 
 """
 
 import argparse
+import hashlib
 import json
 import os
 import shutil
@@ -17,7 +18,9 @@ from typing import Any
 from unittest.mock import patch
 
 from abclib import _checks, _forwarded, _notebooks
+from abclib._files import write_atomically
 from abclib._notebook_output import TO_TERMINAL
+from abclib._output_folder import set_aside
 
 
 @contextmanager
@@ -42,12 +45,39 @@ def _literal(path: Path) -> str:
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
+def _digest_of_cells(notebook: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(["".join(cell["source"]) for cell in notebook["cells"]]).encode()).hexdigest()
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[None]:
+    """Replace an executed notebook only if its cells are as we left them. It carries their digest in its metadata."""
+    if target.exists():
+        try:
+            earlier = json.loads(target.read_text(encoding="utf-8"))
+            digest, was_executed = earlier["metadata"].get("abclib_cells"), "papermill" in earlier["metadata"]
+            is_ours = digest == _digest_of_cells(earlier)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            digest, was_executed, is_ours = None, False, False
+        if digest is None and was_executed:  # By an earlier release, or cut short. Nothing tells if it was edited.
+            print(f"kept the earlier {target.name} as {set_aside(target).name}", flush=True)
+        elif not is_ours:
+            raise FileExistsError(f"{target} is yours, or has been edited. Move it, or choose another folder")
+    try:
+        yield
+    finally:
+        if target.is_file():
+            executed = json.loads(target.read_text(encoding="utf-8"))
+            executed["metadata"]["abclib_cells"] = _digest_of_cells(executed)
+            write_atomically(target, (json.dumps(executed, indent=1) + "\n").encode(), durable=False)
+
+
 def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
     """Run a notebook, or one of ours by name, save it as `target`, and return it. Progress goes to the terminal."""
     import papermill
 
     target.parent.mkdir(parents=True, exist_ok=True)
-    with _own_kernel():
+    with _own_kernel(), _replacing(target):
         return papermill.execute_notebook(
             _literal(_notebooks.path_of(notebook).absolute()),
             _literal(target.absolute()),
@@ -105,7 +135,7 @@ def _copy_notebooks(arguments: argparse.Namespace) -> None:
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for notebook in map(_notebooks.path_of, _notebooks.names()):
         target = arguments.folder / notebook.name
-        if target.exists():
+        if target.exists() or target.is_symlink():
             print(f"kept {target}, which exists")
         else:
             shutil.copyfile(notebook, target)  # Not its permissions: the install may be read-only.

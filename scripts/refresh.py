@@ -22,7 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def replace_folder(source: Path, target: Path) -> None:
     shutil.rmtree(target, ignore_errors=True)
-    shutil.copytree(source, target, ignore=shutil.ignore_patterns("*.ipynb", "runs", "findings.json", ".*"))
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns("*.ipynb", "runs", "findings.json"))
 
 
 def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.NotebookNode:

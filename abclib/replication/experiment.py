@@ -1,6 +1,5 @@
 """The object through which a notebook runs its studies and writes its tables and figures."""
 
-import json
 import re
 from collections.abc import MutableMapping
 from dataclasses import dataclass, replace
@@ -9,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from abclib import _checks
-from abclib._files import write_atomically
 from abclib.replication import on_file
 from abclib.replication.function_names import real_name
 from abclib.replication.notebook import Notebook
@@ -19,7 +17,7 @@ from abclib.replication.stored_runs import Ledger
 from abclib.report import screen
 from abclib.report.animation import Animation
 from abclib.report.style import Plot
-from abclib.report.table import Table, as_text, write_csv
+from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived
 from abclib.study.study import plan_of
@@ -137,7 +135,8 @@ class Experiment(Notebook):
         if not isinstance(figure, Animation) or title:
             raise ValueError("give a figure from report, one drawn on report.panels, or an animation without a title")
         if self._folder:
-            figure.save(self._folder / name)
+            with self._writing(name, "gif") as stem:
+                figure.save(stem)
         return figure
 
     @staticmethod
@@ -165,12 +164,7 @@ class Experiment(Notebook):
             found |= table.findings
         found |= {key.replace("_", " "): value for key, value in findings.items()}
         found |= {"studies": self._protocol.studies, "outputs": self._protocol.outputs}
-        text = json.dumps(found, indent=1, ensure_ascii=False) + "\n"
-        write_atomically(self._folder / "findings.json", text.encode(), durable=False)
+        self._write_findings(found)
         if beside := {name: own.beside for name, own in sorted(self._evidence.items()) if own.beside is not None}:
             rows = pd.concat(beside, names=["table", None]).droplevel(1)
-            rows = rows.assign(protocol="reduced") if departures else rows
-            write_csv(
-                self._folder / "printed_vs_ours.csv",
-                rows.map(as_text).to_csv(float_format="%.12g", lineterminator="\n"),
-            )
+            self._write_comparison(rows.assign(protocol="reduced") if departures else rows)

@@ -22,7 +22,7 @@ from abclib.report.summaries import key_to_marks, summary
 from abclib.report.table import Table, printable
 from abclib.study import Results
 from abclib.study.results import is_maximized, summarised_methods
-from abclib_extras.compare.outputs import OutputFolder, check_apart
+from abclib_extras.compare.outputs import ComparisonFolder, check_apart
 from abclib_extras.compare.read import ReadingNote, read_results
 
 Product = TypeVar("Product", Table, Plot)
@@ -147,7 +147,7 @@ class Comparison:
         if output_dir is not None:
             folder = _checks.path("output_dir", output_dir)
             check_apart(folder, [_checks.path("path", own) for own in sources if not isinstance(own, pd.DataFrame)])
-            self._folder = OutputFolder(folder)
+            self._folder = ComparisonFolder(folder)
         self.notes: list[str] = []
         print(understood(self.results), end="\n\n")
         self._note(*self.results.notes, *self._floor_advice())

@@ -17,8 +17,7 @@ from abclib_extras.compare import competitions, foreign, logs, matrices, outputs
 from abclib_extras.compare.choosing import chosen_rows
 from abclib_extras.compare.grid import Grid, find_tables, frame_grid
 from abclib_extras.compare.layout import layout_of
-from abclib_extras.compare.names import FileNames, Origin, crossed_names
-from abclib_extras.compare.patterns import escaped
+from abclib_extras.compare.names import FileNames, Origin, check_names
 from abclib_extras.compare.reading import Part, Reading, Remedy, Unclear, some
 from abclib_extras.compare.sheets import SUFFIXES, sheets
 from abclib_extras.compare.tables import read_table
@@ -32,14 +31,18 @@ def _natural(name: str) -> list[Any]:
 
 
 def contents(place: Path) -> tuple[list[Path], list[Path]]:
-    """The stores and the files under a path, without hidden files and what `abclib compare` wrote there."""
+    """The stores and the files under a path, without hidden files and the tables that we made of them."""
     if not place.is_dir():
         return [], [place]
-    stores, files = [], []
-    for name, inner, names in os.walk(place):
+    stores, files, seen = [], [], set[Path]()
+    for name, inner, names in os.walk(place, followlinks=True):
         folder = Path(name)
+        if folder.resolve() in seen or folder.resolve() in place.resolve().parents:  # A link that leads back.
+            inner.clear()
+            continue
+        seen.add(folder.resolve())
         inner[:] = sorted((name for name in inner if not name.startswith((".", "__MACOSX"))), key=_natural)
-        skipped = outputs.our_files(folder)
+        skipped = outputs.our_files(folder) | outputs.of_a_notebook(folder)
         if is_store(folder):
             stores.append(folder)
             skipped |= {name for name in names if name.endswith(".parquet")}
@@ -95,7 +98,8 @@ class Folder:
                     found += self._read(path)
         parts = self._with_matrices_read(found)
         parts = self._without_side_tables(parts)
-        self._check_names(parts)
+        if not self._reading.names:
+            check_names(parts)
         return parts
 
     def _without_side_tables(self, parts: list[Part]) -> list[Part]:
@@ -174,6 +178,9 @@ class Folder:
             one = names.of_one_function(origin, must_know=has_curves) if not sheet else origin
             if one.is_numbered or is_told_of_curves or (one.function and not reading.layout):
                 return matrices.upright(grid, one, reading)
+            if matrices.has_a_counter(grid) and not reading.layout:
+                each = Remedy("If each file is a function, and its folder the method", {"names": "{method}/{function}"})
+                raise Unclear("one of its columns looks like a counter, and none has a heading", [each])
             if has_curves and not reading.layout:
                 raise self._unnamed_curves(grid)
             if one.function:
@@ -191,11 +198,9 @@ class Folder:
 
     def _unnamed_curves(self, grid: Grid) -> Unclear:
         patterns = self._names.patterns()
-        remedies = (
-            [Remedy("If the names give it", {"names": patterns if len(patterns) > 1 else patterns[0]})]
-            if patterns
-            else []
-        )
+        remedies = [
+            Remedy("If the names give it", {"names": patterns if patterns[1:] else own}) for own in patterns[:1]
+        ]
         curves = str(matrices.curves_layout(grid, self._reading))
         results = curves.replace("checkpoints", "functions")
         remedies += [
@@ -235,30 +240,6 @@ class Folder:
             return _as_one_run(part, matrix.origin.run)
 
         return [read(own) if isinstance(own, matrices.Matrix) else own for own in found]
-
-    def _check_names(self, parts: list[Part]) -> None:
-        """Files that give nothing but a method's name must not be the functions of a few methods."""
-        nameless = [part for part in parts if "method" not in part.own_labels]
-        nameless = [own for own in nameless if "function" not in own.own_labels or (own.runs.function == "F1").all()]
-        unexplained = [part for part in nameless if part.runs.method.iloc[0] == part.path.stem]
-        on_one_function = len({function for part in nameless for function in part.runs.function.iloc[:1]}) == 1
-        methods = {part.runs.method.iloc[0] if on_one_function else part.path.stem for part in nameless}
-        separator = crossed_names(methods)
-        is_settled = bool(self._reading.names) or any(part.can_be_joined for part in nameless)
-        if separator and (on_one_function or unexplained) and not is_settled:
-            ending = escaped(nameless[0].path.suffix)
-            remedies = [
-                Remedy(
-                    "If they are the method and the function", {"names": f"{{method}}{separator}{{function}}{ending}"}
-                ),
-                Remedy(
-                    "If they are the function and the method", {"names": f"{{function}}{separator}{{method}}{ending}"}
-                ),
-                Remedy("If each file is another method", {"names": f"{{method}}{ending}"}),
-            ]
-            raise Unclear(
-                f"{self._place}: the names of the files have two parts, as in {some(sorted(methods))}", remedies
-            )
 
 
 def _as_one_run(part: Part, run: str) -> Part:

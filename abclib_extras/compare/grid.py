@@ -1,8 +1,10 @@
 """Finds the tables in a sheet: their titles, headers and bodies, without footnotes and empty columns."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from numbers import Integral, Real
 from typing import Any
@@ -35,24 +37,28 @@ class Grid:
     title: str = ""
     section: int | None = None  # The place of that column.
 
-    @property
+    @cached_property
     def has_header(self) -> bool:
         return any(heading for c, heading in enumerate(self.header) if c != self.section)
 
+    @cached_property
+    def names(self) -> list[str]:
+        """How a caller refers to each column: by its heading, or if that is missing or not unique, by its number."""
+        counts = Counter(self.header)
+        return [heading if heading and counts[heading] == 1 else str(c) for c, heading in enumerate(self.header, 1)]
+
     def name(self, c: int) -> str:
-        """How a caller refers to a column: by its heading, or if that is missing or not unique, by its number."""
-        return self.header[c] if self.header[c] and self.header.count(self.header[c]) == 1 else str(c + 1)
+        return self.names[c]
 
     def find(self, name: Any) -> int | None:
-        names = [self.name(c) for c in range(len(self.header))]
-        if str(name) in names:
-            return names.index(str(name))
-        alike = [c for c, own in enumerate(names) if word(own) == word(str(name))]
+        if str(name) in self.names:
+            return self.names.index(str(name))
+        alike = [c for c, own in enumerate(self.names) if word(own) == word(str(name))]
         return alike[0] if len(alike) == 1 else None
 
     def column(self, name: Any) -> int:
         if (c := self.find(name)) is None:
-            raise ValueError(f"it has no column {name!r}, only {[self.name(c) for c in range(len(self.header))]}")
+            raise ValueError(f"it has no column {name!r}, only {self.names}")
         return c
 
     def only(self, rows: NDArray[Any]) -> "Grid":
@@ -95,7 +101,7 @@ class Grid:
     def preview(self) -> str:
         columns = list(range(len(self.header)))
         shown = columns if len(columns) <= 9 else [*columns[:6], None, *columns[-2:]]
-        rows = [[self.name(c) for c in columns], *([text(cell) for cell in row] for row in self.cells[:4])]
+        rows = [self.names, *([text(cell) for cell in row] for row in self.cells[:4])]
         cut = [["..." if c is None else _shortened(row[c]) for c in shown] for row in rows]
         widths = [max(map(len, column)) for column in zip(*cut, strict=True)]
         return "\n".join(" | ".join(map(str.ljust, row, widths)).rstrip() for row in cut)
@@ -234,6 +240,25 @@ class _Rows:
         is_wordy = self.has_words[k] and not self.is_number[k].any() and self.is_filled[k].sum() > 1
         return bool(stands_apart and is_above_data and is_wordy)
 
+    def of_one_width(self, places: NDArray[np.int64], header: list[str], note: Note) -> NDArray[np.int64]:
+        """A row with more numbers than the others, or far fewer, must be a last row that sums up a column."""
+        is_number = self.is_number[places][:, [not heading for heading in header]]
+        widths = is_number.sum(axis=1)
+        usual = int(np.median(widths))
+        if len(places) < 5 or not 0 < len(odd := np.flatnonzero(widths != usual)) <= 2:
+            return places
+        if odd.tolist() == [len(places) - 1]:
+            above = self.cells[places[:-1]].T[self.is_number[places[:-1]].all(axis=0)]
+            means = [own.mean() for own in map(numbers.plain_floats, above) if own is not None and np.ptp(own)]
+            last = numbers.plain_floats(self.cells[places[-1], self.is_number[places[-1]]])
+            if last is not None and np.isclose(last[:, None], means, rtol=1e-5, atol=0).any():
+                note("Left out the last row, which has another width and holds the mean of a column.")
+                return places[:-1]
+        for k in (k for k in odd if widths[k] > usual or (2 * widths[k] <= usual and k in (0, len(places) - 1))):
+            line = self.lines[places[k]]
+            raise ValueError(f"row {line} has {widths[k]} numbers without a heading, and most rows have {usual}")
+        return places
+
     def unusual(self, first: int | None, start: int) -> list[int]:
         """The rows from `start` on that may be something other than data."""
         opening = self.cells[:, 0]
@@ -311,9 +336,10 @@ def find_tables(sheet: Sheet, decimal: str | None, note: Note) -> Iterator[Grid]
     for header, group in groupby(zip(blocks, names, strict=True), lambda pair: pair[0].header):
         members = list(group)
         spans = [(data, name) for block, name in members for data in block.rows]
-        places = np.concatenate([np.arange(data.start, data.stop) for data, _ in spans])
-        is_filled = rows.is_filled[places]
         headings = header or [""] * rows.width
+        places = np.concatenate([np.arange(data.start, data.stop) for data, _ in spans])
+        places = rows.of_one_width(places, headings, note) if len(members) == 1 else places
+        is_filled = rows.is_filled[places]
         kept = [c for c in range(rows.width) if headings[c] or is_filled[:, c].any()]
         numeric = _mostly_numbers(rows.is_number[places], is_filled) | ~is_filled.any(axis=0)
         is_one_piece = places[-1] - places[0] == len(places) - 1 and len(kept) == rows.width  # It needs no copy.

@@ -71,7 +71,7 @@ def _by_names(first: Path, second: Path, top: Path, lacks_function: bool) -> lis
     return [by_number[0], as_method, *by_number[1:]] if is_count else [as_method, *by_number]
 
 
-def _both_hold(first: Part, second: Part, sample: tuple[Any, ...], top: Path) -> Unclear:
+def _both_hold(first: Part, second: Part, sample: tuple[Any, ...], top: Path, in_all: int) -> Unclear:
     def name(part: Part) -> str:
         chosen = [part.selector.get("sheet"), *(some(labels) for labels in part.selector.get("where", {}).values())]
         return f"{part.path} ({', '.join(filter(None, chosen))})" if any(chosen) else str(part.path)
@@ -82,7 +82,8 @@ def _both_hold(first: Part, second: Part, sample: tuple[Any, ...], top: Path) ->
         relative = part.path.relative_to(top).as_posix()
         return Remedy(f"If you want {relative} alone", {"names": escaped(relative)})
 
-    choices = [alone(part) for part in sorted((first, second), key=lambda part: bool(part.runs.summarised.any()))]
+    whole = [part for part in (first, second) if first.path == second.path or len(_samples(part)) == in_all]
+    choices = [alone(part) for part in sorted(whole, key=lambda part: bool(part.runs.summarised.any()))]
     lacks_function = "function" not in first.own_labels and sample[1] == "F1" and "curve" not in first.runs
     apart = _by_names(first.path, second.path, top, lacks_function)
     are_views = first.path.parent == second.path.parent and (
@@ -95,14 +96,15 @@ def _both_hold(first: Part, second: Part, sample: tuple[Any, ...], top: Path) ->
 def _check_that_each_run_is_there_once(parts: list[Part], top: Path) -> None:
     owners: dict[tuple[Any, ...], Part] = {}
     run_owners: dict[tuple[Any, ...], Part] = {}
+    in_all = len({sample for part in parts for sample in _samples(part)})
     for part in parts:
         for sample in _samples(part):
             other = owners.setdefault(sample, part)
             if other is not part and not (other.can_be_joined and part.can_be_joined):
-                raise _both_hold(other, part, sample, top)
+                raise _both_hold(other, part, sample, top, in_all)
         for run in part.runs[[*CELL, "name"]].itertuples(index=False, name=None) if part.can_be_joined else ():
             if (other := run_owners.setdefault(run, part)) is not part:
-                raise _both_hold(other, part, run, top)
+                raise _both_hold(other, part, run, top, in_all)
 
 
 def _with_suites_apart(parts: list[Part], notes: list[str]) -> None:

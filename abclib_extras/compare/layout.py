@@ -110,7 +110,7 @@ class _Finder:
 
         numbers = [c for c in others if grid.numeric[c] and may_hold_results(c)]
         self.index = [c for c in sorted(numbers) if is_index(grid, c)]
-        self.numbers = [c for c in sorted(numbers) if c not in self.index] or self.index
+        self.numbers = sorted(set(numbers) - set(self.index)) or self.index
         self.texts = [c for c in others if not grid.numeric[c] and not words.names_an_outcome(grid.header[c])]
 
     def note(self, text: str) -> None:
@@ -155,7 +155,7 @@ class _Finder:
             direction = {"maximize": True} if words.suggests_maximizing(name) else {}
             return Remedy(f"If the results are in the column {name}", {"column": name, **direction})
 
-        return [remedy(self.grid.name(c)) for c in columns]
+        return [remedy(self.grid.name(c)) for c in pooling.possible_results(self.grid, columns)]
 
     def _samples(self, roles: tuple[str, ...] = ("method", "function", "dim")) -> pooling.Codes:
         columns = (self.grid.labels(c).codes for role in roles for c in self.keys.get(role, ()))
@@ -172,7 +172,7 @@ class _Finder:
     def _which_column(self, labelled: list[int], otherwise: Remedy | None = None) -> Unclear:
         describing = self._describing(labelled)
         likeliest = [c for c in labelled if c not in describing] or self.numbers
-        remedies = self._as_results(likeliest[:3]) + ([otherwise] if otherwise else [])
+        remedies = self._as_results(likeliest)[:3] + ([otherwise] if otherwise else [])
         return Unclear(
             f"any of the columns {some(map(self.grid.name, self.numbers), 8)} may hold the results", remedies
         )
@@ -193,7 +193,8 @@ class _Finder:
         parts = {c: words.split_statistic(heading) for c, heading in given.items()}
         if all(statistic != "mean" for _, statistic in parts.values()):
             # "ABC std" and "ABC rank" describe a column "ABC". Without one, they are names like any other.
-            parts = {c: own if own[0] in given.values() else (given[c], None) for c, own in parts.items()}
+            plain = set(given.values())
+            parts = {c: own if own[0] in plain else (given[c], None) for c, own in parts.items()}
         dims = {c: words.dimension_in(name) for c, (name, _) in parts.items()}
         bare = {c: words.without_dimension(name) for c, (name, _) in parts.items()}
         if None not in dims.values() and len(set(dims.values())) > 1 and all(bare.values()):
@@ -340,7 +341,7 @@ class _Finder:
             rows = "iteration" if known else "run"
             cause = "its columns may be functions or methods"
             unclear = self._as_layouts(cause, (rows, "function"), ("function", "method"), (rows, "method"))
-            raise Unclear(cause, unclear.remedies + self._as_results(columns[:1]))
+            raise Unclear(cause, unclear.remedies + self._as_results(columns)[:1])
         side_columns = [c for c in self.numbers if c not in columns and not words.is_statistic(self.grid.header[c])]
         has_times = any("time" in words.word(self.grid.header[c]) for c in side_columns)
         is_repeated = not pooling.are_unique(self._samples((*_LABELS, *STEPS, "dim", "statistic")))

@@ -42,18 +42,18 @@ def _blocks(path: Path, reading: Reading) -> list[Points]:
     """A data file has a line of headings before each run."""
     check_size(path)
     blocks: list[list[tuple[float, float]]] = []
-    column = 0
+    column, counts = 0, 1
     for number, line in enumerate(filter(str.strip, decoded(path, reading).splitlines()), 1):
         if not line.lstrip()[0].isdigit():
             headings = _headings(line.strip())
             fitting = [c for name in _VALUE_HEADINGS for c, own in enumerate(headings) if own.startswith(name)]
             if not fitting:
                 raise ValueError(f"{path.name} has no column of best values, only {headings[:6]}")
-            column = fitting[0]
+            column, counts = fitting[0], 1 + (headings[1:2] == ["g evaluations"])  # As cocopp, add the constraints'.
             blocks.append([])
             continue
         try:
-            blocks[-1].append((float(line.split()[0]), float(line.split()[column])))
+            blocks[-1].append((sum(map(float, line.split()[:counts])), float(line.split()[column])))
         except (IndexError, ValueError):
             raise ValueError(f"line {number} of {path.name} is damaged or cut short") from None
     return [np.array(block).reshape(-1, 2) for block in blocks]
@@ -97,8 +97,9 @@ class Logs:
         points = points[np.argsort(points[:, 0], kind="stable")]
         best = (np.fmax if maximize else np.fmin).accumulate(points[:, 1])
         return {
-            "method": method, "function": function, "dim": dim, "name": name, "maximize": maximize,
-            "value": best[-1] if len(best) else np.nan, "nfev": points[-1, 0] if len(best) else 0,
+            "method": method, "function": function, "dim": dim, "name": name, "instance": instance,
+            "maximize": maximize, "value": best[-1] if len(best) else np.nan,
+            "nfev": points[-1, 0] if len(best) else 0,
             "curve": Curve(points[:, 0], np.full(len(best), np.nan), best), "holds_errors": False,
         }  # fmt: skip
 
@@ -154,7 +155,7 @@ class Logs:
             sample = about["algId"], about["funcId"], about["DIM"]
             run = self._run(path, sample, listed[1], np.vstack(pieces), maximize)
             suite = _suite(about.get("suite", "bbob" * is_coco))
-            yield run | {"nfev": int(listed[2] or run["nfev"]), "holds_errors": is_coco, "suite": suite}
+            yield run | {"nfev": int(max(int(listed[2] or 0), run["nfev"])), "holds_errors": is_coco, "suite": suite}
 
 
 def _suite(name: str) -> str | None:

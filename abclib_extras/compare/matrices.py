@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abclib_extras.compare import competitions, trends, words
+from abclib_extras.compare import competitions, pooling, trends, words
 from abclib_extras.compare.grid import Grid
 from abclib_extras.compare.layout import is_index
 from abclib_extras.compare.names import Origin
@@ -54,6 +54,13 @@ def is_bare(grid: Grid, reading: Reading) -> bool:
 
 def numbers_of(grid: Grid) -> Floats:
     return np.column_stack([grid.values(c)[0] for c in _value_columns(grid)])
+
+
+def has_a_counter(grid: Grid) -> bool:
+    """Whether, among a few columns of fractions, one has large whole numbers that are no checkpoints."""
+    columns = _value_columns(grid)
+    whole = set(columns) - set(pooling.possible_results(grid, columns)) if len(columns) < 5 else ()
+    return any(own.min() >= 50 and not (np.diff(own) > 0).all() for own in (grid.values(c)[0] for c in whole))
 
 
 def curves_layout(grid: Grid, reading: Reading) -> str | None:
@@ -110,10 +117,14 @@ def upright(grid: Grid, origin: Origin, reading: Reading) -> Matrix:
         name = grid.name(grid.section)
         remedies = [Remedy(f"If you want the table {label}", {"where": {name: label}}) for label in sections]
         raise Unclear(f"it holds {len(sections)} tables of one function", remedies)
-    if unused := [grid.name(c) for c in range(len(grid.header)) if c not in _value_columns(grid) and c != grid.section]:
+    if unused := sorted(set(range(len(grid.header))) - {*_value_columns(grid), grid.section}):
         note(
-            "Not used: the first column." if unused == [grid.name(0)] else f"Not used: the columns {some(unused, 30)}."
+            "Not used: the first column." if unused == [0] else f"Not used: the columns {some(map(grid.name, unused))}."
         )
+    for c in (c for c in texts if c != grid.section):  # A label of each row may be left unused, but nothing more.
+        labels = grid.distinct(c)
+        if 1 < len(labels) <= len(grid.cells) / 2 or any(re.search(r"\d\s+[-+]?\d+\.\d", own) for own in labels):
+            raise Unclear(f"the column {grid.name(c)} ({some(labels)}) varies, and has no role")
     values, checkpoints = numbers_of(grid), None
     if values.shape[1] == 2 and _counts_up(values[:, 0]):
         note("Took the first column for the numbers of the rows.")
@@ -134,14 +145,15 @@ def upright(grid: Grid, origin: Origin, reading: Reading) -> Matrix:
     # Some entrants logged the current value and not the best. Even so, nearly every run ends at its lowest.
     end_lowest = len(steps) > 4 and steps.shape[1] > 4 and (steps[-1] <= steps.min(axis=0)).mean() > 0.9
     if trend < 0.3 and (steps[1:] > steps[:-1]).any() and not (end_lowest or reading.layout):
-        columns = [grid.name(c) for c in _value_columns(grid)]
+        columns = [grid.name(c) for c in pooling.possible_results(grid, _value_columns(grid))]
         remedies = [Remedy(f"If the column {name} has the result of each run", {"column": name}) for name in columns]
         if not reading.names:  # The numbers in the name may mean something else.
             ending = re.sub(r"^.*?(?=[_ -]+\d)", "", origin.path.name)
             remedies.insert(
                 0 if len(columns) > 4 else 3, Remedy("If it holds many functions", {"names": "{method}" + ending})
             )
-        remedies = [*remedies[:3], Remedy("If the rows are checkpoints after all", {"layout": "checkpoints x runs"})]
+        as_curves = Remedy("If the rows are checkpoints after all", {"layout": "checkpoints x runs"})
+        remedies = remedies[:3] + [as_curves] * (not has_a_counter(grid))
         cause = f"its name says that it holds the curves of {origin.function}, but its values go up and down"
         raise Unclear(cause, remedies)
     return Matrix(values, checkpoints, origin, grid.preview())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from abclib_extras.compare import words
 from abclib_extras.compare.patterns import escaped, match_patterns
-from abclib_extras.compare.reading import Reading, Remedy, Unclear
+from abclib_extras.compare.reading import Part, Reading, Remedy, Unclear, some
 
 USUAL_DIMENSIONS = (2, 5, 10, 15, 20, 30, 50, 100)
 _GENERIC = re.compile(
@@ -207,7 +207,7 @@ class FileNames:
         return list(dict.fromkeys(pattern for pattern, _ in filter(None, found)))
 
 
-def crossed_names(names: Iterable[str]) -> str | None:
+def _crossed(names: Iterable[str]) -> str | None:
     """The separator, if the names are A_x, A_y, B_x and B_y, so that each must say two things."""
     for separator in "_- ":
         lasts = defaultdict(set)
@@ -217,3 +217,52 @@ def crossed_names(names: Iterable[str]) -> str | None:
         if len(lasts) > 1 and len(shared) > 1:
             return separator
     return None
+
+
+def check_names(parts: Sequence[Part]) -> None:
+    """Where the files' names were taken for methods, all that varies in them must be the method's."""
+    named = [part for part in parts if "method" not in part.own_labels and not part.can_be_joined]
+    bare = [own for own in named if "function" not in own.own_labels or (own.runs.function == "F1").all()]
+    on_one_function = len({own.runs.function.iloc[0] for own in bare}) == 1
+    labels = {own.runs.method.iloc[0] if on_one_function else own.path.stem for own in bare}
+    alike: dict[tuple[str, ...], dict[str, Part]] = defaultdict(dict)
+    for part in named:
+        alike[tuple(re.split("[0-9]+", part.runs.method.iloc[0]))][part.runs.method.iloc[0]] = part
+    for form, own in alike.items():
+        first = next(iter(own.values()))
+        lacks_function = on_one_function and any(first is part for part in bare) and first.runs.function.iloc[0] == "F1"
+        stands_alone = (
+            len(form) == 2 and form[0].endswith(("_", " ", "#")) and {own[-2:] for own in own} != {"_1", "_2"}
+        )
+        if len(own) > 1 and (lacks_function or stands_alone) and not words.names_a_setting(" ".join(form)):
+            raise Unclear(
+                f"a number varies in the names {some(own)}, and has no role", _roles_of_number(own, lacks_function)
+            )
+    if (mark := _crossed(labels)) and (
+        on_one_function or any(own.runs.method.iloc[0] == own.path.stem for own in bare)
+    ):
+        ending = escaped(bare[0].path.suffix)
+        remedies = [
+            Remedy(f"If they are the {first} and the {second}", {"names": f"{{{first}}}{mark}{{{second}}}{ending}"})
+            for first, second in (("method", "function"), ("function", "method"))
+        ]
+        remedies.append(Remedy("If each file is another method", {"names": f"{{method}}{ending}"}))
+        raise Unclear(f"the names of the files have two parts, as in {some(sorted(labels))}", remedies)
+
+
+def _roles_of_number(parts: dict[str, Part], lacks_function: bool) -> list[Remedy]:
+    first, second, *_ = parts.values()
+    pieces, others = (re.split("([0-9]+)", part.path.name) for part in (first, second))
+    remedies = []
+    for k in [k for k, (a, b) in enumerate(zip(pieces, others, strict=False)) if a != b and k % 2][:1]:
+        before, count = re.subn(r"^[^_ ]+(?=[_ ])", "{method}", escaped("".join(pieces[:k])))
+        numbers = {int(re.split("([0-9]+)", part.path.name + " 0" * k)[k]) for part in parts.values()}
+        fits = {
+            "function": lacks_function,
+            "dim": numbers <= set(USUAL_DIMENSIONS),
+            "run": max(numbers) <= len(numbers),
+        }
+        for role in filter(fits.get, fits):
+            pattern = f"{'' if count else '{method}/'}{before}{{{role}}}{escaped(''.join(pieces[k + 1 :]))}"
+            remedies.append(Remedy(f"If it is the {role.replace('dim', 'dimension')}", {"names": pattern}))
+    return [*remedies, Remedy("If each file is another method", {"names": "{method}" + escaped(first.path.suffix)})]

@@ -1,14 +1,12 @@
-"""The folder that a comparison is written to. A record in it tells our files from a user's."""
+"""The folder that a comparison is written to, and the files of ours that a reader of results passes over."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Sequence
-from itertools import count
 from pathlib import Path
 
-from abclib._files import write_atomically
+from abclib._output_folder import OutputFolder, set_aside
+from abclib.study.store import is_store
 
-RECORD, _VERSION = ".abclib-compare.json", 1
+RECORD = ".abclib-compare.json"
 _TABLES = "inventory", "summary", "tests", "ranks", "friedman", "post_hoc", "wilcoxon", "pairs", "ranks_by_budget"
 _FIGURES = "critical_difference", "boxplots", "convergence"
 NAMES = (
@@ -16,20 +14,8 @@ NAMES = (
     *(f"{figure}.{ending}" for figure in _FIGURES for ending in ("png", "pdf")),
     "notes.md",
 )
-_NOTEBOOK = "your_results.ipynb"  # Rewritten while it runs, so it has no digest.
+_NOTEBOOK = "your_results.ipynb"  # It carries its own digest.
 _HEADER_WITHOUT_RECORD = b"method,problems,values,evaluations"
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def _recorded(folder: Path) -> dict[str, str]:
-    try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        return dict(record["files"]) if record["version"] == _VERSION else {}
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
 
 
 def _written_without_record(folder: Path, present: list[str]) -> set[str]:
@@ -45,12 +31,18 @@ def _written_without_record(folder: Path, present: list[str]) -> set[str]:
 def our_files(folder: Path) -> set[str]:
     """The files that a comparison wrote to the folder, and that nobody has changed since."""
     present = [name for name in NAMES if (folder / name).is_file()]
-    if (folder / RECORD).exists():
-        recorded = _recorded(folder)
-        ours = {name for name in present if recorded.get(name) == _digest(folder / name)}
-    else:
-        ours = _written_without_record(folder, present)
+    record = OutputFolder(folder, RECORD)
+    ours = record.ours(present) if record.has_record else _written_without_record(folder, present)
     return ours | {_NOTEBOOK} if ours else ours
+
+
+def of_a_notebook(folder: Path) -> set[str]:
+    """The tables and figures that a notebook made of the runs beside them."""
+    if not (folder / "runs").is_dir() or not is_store(folder / "runs"):
+        return set()
+    if (record := OutputFolder(folder)).has_record:
+        return {*record.recorded(), *(path.name for path in folder.glob("*.ipynb"))}
+    return {path.name for path in folder.iterdir()} if (folder / "findings.json").exists() else set()
 
 
 def check_apart(folder: Path, sources: Iterable[Path]) -> None:
@@ -63,11 +55,11 @@ def check_apart(folder: Path, sources: Iterable[Path]) -> None:
                 raise ValueError(f"{path} is among the files to read, and would be written over. Choose another folder")
 
 
-class OutputFolder:
+class ComparisonFolder(OutputFolder):
     """Opening it removes what an earlier comparison wrote. A user's files are never lost."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._digests = path, dict[str, str]()
+        super().__init__(path, RECORD)
         path.mkdir(parents=True, exist_ok=True)
         for name in our_files(path) - {_NOTEBOOK}:
             (path / name).unlink()
@@ -76,19 +68,10 @@ class OutputFolder:
         """Rename a user's files that have these names, and return a note on each."""
         notes = []
         for path in (self.path / name for name in names):
-            if path.is_file() and self._digests.get(path.name) != _digest(path):
-                places = (path.with_name(f"{path.stem}.yours{f'-{k}' * (k > 1)}{path.suffix}") for k in count(1))
-                kept = path.rename(next(place for place in places if not place.exists()))
-                notes.append(f"{path.name} was yours, or had been edited. It is now {kept.name}.")
+            if path.is_file() and not self.ours([path.name]):
+                notes.append(f"{path.name} was yours, or had been edited. It is now {set_aside(path).name}.")
         return notes
-
-    def record(self, names: Sequence[str]) -> None:
-        self._digests |= {name: _digest(self.path / name) for name in names}
-        content = json.dumps({"version": _VERSION, "files": self._digests})
-        write_atomically(self.path / RECORD, content.encode(), durable=False)
 
     def strangers(self) -> list[str]:
         """Files that look like part of this comparison, and are not."""
-        return [
-            name for name in NAMES if name != "notes.md" and name not in self._digests and (self.path / name).exists()
-        ]
+        return [name for name in NAMES if name != "notes.md" and (self.path / name).exists() and not self.ours([name])]

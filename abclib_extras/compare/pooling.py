@@ -1,10 +1,11 @@
 """Keeps runs with different settings from being pooled in one sample.
 
-A column that varies within a sample is either an outcome, such as the time that a run took, or a setting, such as
-its budget. A setting gives itself away by its heading, or by being laid out by design: the same few values, the
-same number of times, in sample after sample.
+A column that varies within a sample stops the reading, unless it is an outcome of each run, such as the time that it
+took. Its heading may say so, or labels of runs that recur in sample after sample. Even then it must not look like a
+setting, which gives itself away by its heading, or by the same few values, the same number of times, in each sample.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
@@ -71,14 +72,18 @@ def counts_runs(grid: Grid, c: int, samples: Codes) -> bool:
     return bool(varying) and all(len(values) > 2 and _counts_up(values) for values in varying)
 
 
+def is_outcome(heading: str) -> bool:
+    is_result = words.result_rank(heading) is not None or words.split_statistic(heading or "?")[1] is not None
+    return is_result or words.names_an_outcome(heading)
+
+
 def is_setting(grid: Grid, c: int, samples: Codes, runs_are_named: bool) -> bool:
     """Whether the column marks a difference between rows that would otherwise be one sample.
 
     If other columns name each run, it takes more evidence, since the table's author took the rows for runs.
     """
     heading, column = grid.header[c], grid.cells[:, c]
-    is_result = words.result_rank(heading) is not None or words.split_statistic(heading)[1] is not None
-    if words.names_an_outcome(heading) or is_result or not varies_within(samples, column):
+    if is_outcome(heading) or not varies_within(samples, column):
         return False
     varying = list(islice(_varying_samples(samples, column), _SAMPLES_LOOKED_AT))
     counts = [Counter(values) for values in varying]
@@ -106,41 +111,61 @@ def is_setting(grid: Grid, c: int, samples: Codes, runs_are_named: bool) -> bool
     return is_balanced and (is_alike_everywhere or fewest > 1)
 
 
-def _with_role(grid: Grid, keys: Mapping[str, list[int]], role: str, c: int) -> dict[str, object]:
+def lacks_a_role(grid: Grid, c: int, samples: Codes, knows_function: bool, is_vouched_for: bool) -> bool:
+    """Whether a column that is left over varies within a sample, and nothing says that it belongs to each run."""
+    heading = grid.header[c]
+    if is_outcome(heading) or not varies_within(samples, grid.cells[:, c]):
+        return False
+    return not (is_vouched_for or (knows_function and counts_runs(grid, c, samples)))
+
+
+def is_measured(grid: Grid, c: int) -> bool:
+    """Whether it has numbers of many digits, as no label or setting has."""
+    digits = [len(re.sub(r"e.*|\D", "", number.lower()).strip("0")) for number in grid.distinct(c)]
+    return grid.numeric[c] and sum(digits) > 3 * len(digits)
+
+
+def possible_results(grid: Grid, columns: list[int]) -> list[int]:
+    """Neither deviations, nor counters: whole numbers under a heading that is no result's, beside fractions."""
+    columns = [c for c in columns if words.split_statistic(grid.header[c] or "?")[1] != "std"]
+    columns = [c for c in columns if words.role_of(grid.header[c]) not in ("run", "iteration", "dim", "budget")]
+    fractions = {c for c in columns if (np.nan_to_num(grid.values(c)[0]) % 1).any()}
+    return [c for c in columns if c in fractions or not fractions or words.result_rank(grid.header[c]) is not None]
+
+
+def _with_role(grid: Grid, keys: Mapping[str, list[int]], role: str, c: int) -> Remedy:
     names = [grid.name(k) for k in [*keys.get(role, ()), c]]
-    return {"roles": {role: names if len(names) > 1 else names[0]}}
+    case = "makes no difference" if role == "unused" else f"tells {role}s apart"
+    return Remedy(f"If the column {grid.name(c)} {case}", {"roles": {role: names if len(names) > 1 else names[0]}})
 
 
-def _choice_of(grid: Grid, c: int, label: str) -> Remedy:
-    name = grid.name(c)
-    is_plain_integer = label.isascii() and label.isdigit() and str(int(label)) == label
-    value = int(label) if is_plain_integer else label
-    direction = {"maximize": True} if words.suggests_maximizing(label) else {}
-    return Remedy(f"If you want the rows whose {name} is {label}", {"where": {name: value}, **direction})
+def _choices(grid: Grid, c: int) -> Iterator[Remedy]:
+    """Each chooses the rows with one label. There are none if a choice would lose half the functions, say."""
+    name, column = grid.name(c), grid.labels(c)
+    labelling = (k for k, own in enumerate(grid.header) if not grid.numeric[k] or words.role_of(own) == "function")
+    for other in (grid.labels(k) for k in labelling if k != c and not is_outcome(grid.header[k])):
+        kept = pd.Series(other.codes).groupby(column.codes).nunique().min()
+        if 2 * kept <= len(other.categories) <= len(other) / 2 and varies_within(column.codes, other.codes):
+            return
+    for label in column.categories[:4]:
+        value = int(label) if re.fullmatch("0|[1-9][0-9]*", label) else label
+        direction = {"maximize": True} if words.suggests_maximizing(label) else {}
+        yield Remedy(f"If you want the rows whose {name} is {label}", {"where": {name: value}, **direction})
 
 
-def _names_a_measure(label: str) -> bool:
-    return words.result_rank(label) is not None or words.names_an_outcome(label) or words.is_statistic(label)
-
-
-def refusal_to_pool(grid: Grid, c: int, keys: Mapping[str, list[int]], axis: str | None) -> Unclear:
+def refusal_to_pool(grid: Grid, c: int, keys: Mapping[str, list[int]], axis: str | None, is_label: bool) -> Unclear:
     """`axis` is the role that the columns of results play, and that no other column can."""
     name, labels, heading = grid.name(c), grid.distinct(c), words.word(grid.header[c])
-    choices = [_choice_of(grid, c, label) for label in labels[:4]]
-    as_role = {
-        role: Remedy(f"If {name} tells {role}s apart", _with_role(grid, keys, role, c))
-        for role in ("function", "method")
-    }
-    holds_measures = any(part in heading for part in _OF_A_MEASURE) or any(map(_names_a_measure, labels))
-    lacks_method = "method" not in keys and axis != "method" and not grid.numeric[c]
-    if holds_measures:
-        remedies = sorted(choices, key=lambda choice: words.names_an_outcome(choice.case.rpartition(" is ")[2]))
-    else:
-        is_of_method = lacks_method or any(part in heading for part in _OF_A_METHOD)
-        first, second = ("method", "function") if is_of_method else ("function", "method")
-        unused = Remedy(f"If {name} makes no difference", _with_role(grid, keys, "unused", c))
-        remedies = [as_role[first], choices[0], as_role[second], unused]
-        if words.role_of(heading) in ("budget", "evaluations"):
-            remedies = [*choices[:3], as_role["function"]]
     cause = f"rows with different {name} ({some(labels)}) would be pooled as runs of one method on one function"
-    return Unclear(cause, remedies)
+    function, method, unused = (_with_role(grid, keys, role, c) for role in ("function", "method", "unused"))
+    if not is_label:
+        return Unclear(f"the column {name} ({some(labels)}) varies, and has no role", [unused])
+    choices = list(_choices(grid, c)) if 2 * len(labels) <= len(grid.cells) or not grid.numeric[c] else []
+    if any(part in heading for part in _OF_A_MEASURE) or any(map(is_outcome, labels)):
+        return Unclear(cause, sorted(choices, key=lambda own: words.names_an_outcome(own.case.rpartition(" is ")[2])))
+    if words.role_of(heading) in ("budget", "evaluations"):
+        return Unclear(cause, [*choices[:3], function])
+    lacks_method = "method" not in keys and axis != "method" and not grid.numeric[c]
+    is_of_method = lacks_method or any(part in heading for part in _OF_A_METHOD)
+    first, second = (method, function) if is_of_method else (function, method)
+    return Unclear(cause, [first, *choices[:1], second, unused])

@@ -9,6 +9,11 @@ from typing import Any
 from abclib_extras.compare.reading import Remedy, Unclear
 
 _MOST_STEPS, _MOST_PROPOSALS = 12, 4
+_TIDY_TABLE = (
+    "This table is always read, as a CSV file or a DataFrame, with a row for each run:",
+    "    method,function,dim,run,error",
+    "    ABC,sphere,30,1,2.5e-08",
+)
 
 
 class Refusal(ValueError):
@@ -25,7 +30,7 @@ class Refusal(ValueError):
             lines += ["The first rows, as they were seen:", *(f"    {row}" for row in self.preview.splitlines())]
         for case, arguments in self.proposals:
             lines += [f"{case}:", f"    {call(arguments)}"]
-        return "\n".join(lines)
+        return "\n".join(lines if self.proposals else [*lines, *_TIDY_TABLE])
 
 
 def _python_call(source: str, arguments: Mapping[str, Any]) -> str:
@@ -63,33 +68,32 @@ def _merged(arguments: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, 
     return merged
 
 
-def _completed(remedy: Remedy, arguments: dict[str, Any], attempt: Callable[[dict[str, Any]], Any]) -> Remedy | None:
-    """Apply a remedy, and then the likeliest one for each further refusal, until the source can be read."""
+def _completed(remedy: Remedy, arguments: dict[str, Any], attempt: Callable[[dict[str, Any]], Any]) -> Remedy | str:
+    """Apply a remedy, and then the likeliest one for each further refusal. Returns the call, or what stopped it."""
     cases = [remedy.case]
     arguments = _merged(arguments, remedy.arguments)
-    for _ in range(_MOST_STEPS):
+    while True:
+        case = ", and ".join(dict.fromkeys(cases))
         try:
             attempt(arguments)
-        except Unclear as further:
-            if not further.remedies or _merged(arguments, further.remedies[0].arguments) == arguments:
-                return None
-            case, more = further.remedies[0]
-            arguments = _merged(arguments, more)
-            cases.append(case[0].lower() + case[1:])
-        except ValueError:
-            return None
+        except ValueError as error:
+            remedies = error.remedies if isinstance(error, Unclear) and len(cases) < _MOST_STEPS else []
+            if not remedies or _merged(arguments, remedies[0].arguments) == arguments:
+                return f". {case}, it is still refused: {error}"
+            arguments = _merged(arguments, remedies[0].arguments)
+            cases.append(remedies[0].case[0].lower() + remedies[0].case[1:])
         else:
-            return Remedy(", and ".join(dict.fromkeys(cases)), arguments)
-    return None
+            return Remedy(case, arguments)
 
 
 def refusal(
     unclear: Unclear, source: str, arguments: dict[str, Any], attempt: Callable[[dict[str, Any]], Any]
 ) -> Refusal:
     """`attempt` reads the source with other arguments. `source` is how a call would name it."""
-    proposals: list[Remedy] = []
-    for remedy in unclear.remedies:
-        proposal = _completed(remedy, arguments, attempt) if len(proposals) < _MOST_PROPOSALS else None
-        if proposal and all(proposal.arguments != other.arguments for other in proposals):
-            proposals.append(proposal)
-    return Refusal(unclear.cause, unclear.preview, proposals, source)
+    proposals, obstacle = list[Remedy](), ""
+    for remedy in (remedy for remedy in unclear.remedies if len(proposals) < _MOST_PROPOSALS):
+        if isinstance(outcome := _completed(remedy, arguments, attempt), str):
+            obstacle = obstacle or outcome
+        elif all(outcome.arguments != other.arguments for other in proposals):
+            proposals.append(outcome)
+    return Refusal(unclear.cause + obstacle * (not proposals), unclear.preview, proposals, source)

@@ -46,8 +46,8 @@ def read_results(
     """Read a file of results, a folder of such files and its subfolders, a study's store, or a DataFrame.
 
     It reads the CEC competitions' files, the logs of IOHprofiler and COCO, and tables in CSV, TSV, xlsx or MATLAB
-    files. What it assumed, left unused or found odd is in a warning and in the result's `notes`. If it cannot
-    account for a file, it raises a ValueError that shows the first rows and proposes calls that work.
+    files. What it assumed or found odd is in a warning and in the result's `notes`. Whatever varies and has no
+    role raises a ValueError that names it, and proposes calls that account for the whole file.
 
     Parameters
     ----------
@@ -102,7 +102,11 @@ def _read(source: Path | pd.DataFrame, arguments: Mapping[str, Any]) -> Results:
         rows, parts = read_stores(stores, notes), folder.parts()
         if not rows and not parts and not reading.labels_seen:
             raise _nothing_in(source, folder.unread)
-    stored = Results(_chosen_rows(rows, reading), loaded=len(rows))
+    rows = _chosen_rows(rows, reading)
+    if reading.method is not None and rows and not parts:
+        _check_one_method([row["method"] for row in rows])
+        rows = [row | {"method": reading.method} for row in rows]
+    stored = Results(rows, loaded=len(rows))
     parts = [part for part in (_chosen_runs(part, reading) for part in parts) if len(part.runs)]
     _check_where(reading, found_any=bool(parts or len(stored)))
     notes += _unneeded(arguments, reading, has_files=bool(parts))
@@ -159,19 +163,22 @@ def _unneeded(arguments: Mapping[str, Any], reading: Reading, has_files: bool) -
             raise ValueError(f"{name}= was given, but this source has no {'table' if name == 'roles' else 'files'}")
     if not has_files and reading.maximize:
         raise ValueError("maximize=True was given, but in a study's store lower is better")
-    idle = {"column", "layout", "sheet"} if has_files else arguments.keys() - {"where", "maximize"}
+    idle = {"column", "layout", "sheet"} if has_files else arguments.keys() - {"where", "maximize", "method"}
     return [
         f"{name}= was not used: this source has no need of it."
         for name in sorted(idle & arguments.keys() - reading.used)
     ]
 
 
+def _check_one_method(methods: list[str]) -> None:
+    if len(set(methods)) > 1:
+        raise ValueError(f"method= names one method, and these are {some(methods)}. Choose among them with where=")
+
+
 def _obey_labels(parts: list[Part], reading: Reading) -> None:
     """`method` and `dim` stand in where a file has none. If every file has its own, they must fit those."""
     if reading.method is not None and all("method" in part.own_labels for part in parts):
-        methods = list(dict.fromkeys(method for part in parts for method in part.runs.method.unique()))
-        if len(methods) > 1:
-            raise ValueError(f"method= names one method, and these are {some(methods)}. Choose among them with where=")
+        _check_one_method([method for part in parts for method in part.runs.method.unique()])
         for part in parts:
             part.runs["method"] = reading.method
     if reading.dim is not None and all("dim" in part.own_labels for part in parts):

@@ -108,6 +108,8 @@ def decoded(path: Path, reading: Reading) -> str:
 def _split(text: str, separator: str) -> Iterator[list[str]]:
     if separator == " ":
         text = re.sub(r"(?<!\s)[ \t]*(±|\+/-)[ \t]*", r"\1", text).replace("\t", " ")
+    if separator == "\t":  # Spaces may stand for the first tab, as after "Run 1".
+        text = re.sub(r"(?m)^([^\t\n]*\d) {2,}(?=[-+]?\d+\.\d\S* *\t)", "\\1\t", text)
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # A quarter of the size of a StringIO.
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
 

@@ -53,6 +53,7 @@ class _Table:
         self.grid = _without_summary_rows(grid, layout, self.note)
         self.labels = {role: own for role in (*CELL, "run") if (own := self._labels(role)) is not None}
         self.deviations: _Table | None = None
+        self.columns = {heading: c for c, heading in layout.results.items()}
         self.are_means = any(heading.statistic == "mean" for heading in layout.results.values())
         self.step = next((role for role in STEPS if role in self.keys or role == layout.rows), None)
 
@@ -140,10 +141,11 @@ class _Runs:
         columns = [*self.table.layout.others(self.grid), *keys.get("budget", ())]
         return sorted(c for c in columns if not is_index(self.grid, c))
 
-    def _refusal(self, c: int) -> Unclear:
-        unclear = pooling.refusal_to_pool(self.grid, c, self.table.keys, self.table.layout.axis)
+    def _refusal(self, c: int, is_label: bool = True) -> Unclear:
+        grid, table = self.grid, self.table
+        unclear = pooling.refusal_to_pool(grid, c, table.keys, table.layout.axis, is_label)
         if self._could_count_steps(c):
-            name = self.grid.name(c)
+            name = grid.name(c)
             unclear.remedies.insert(0, Remedy(f"If {name} counts the steps of a run", {"roles": {"iteration": name}}))
         return unclear
 
@@ -211,6 +213,13 @@ class _Runs:
                 raise self._refusal(c)
         if not (self.are_curves or table.reading.layout or table.reading.roles.get("run")):
             self._refuse_unlabelled_curves(samples)
+        knows_function = "function" in (*table.labels, table.layout.axis) or bool(table.origin.function)
+        runs_recur = self.are_curves or (are_named and (len(set(first_names)) < len(last) or knows_function))
+        for c in (c for c in table.layout.others(grid) if c in columns and c != grid.section):
+            is_measured = pooling.is_measured(grid, c)
+            is_vouched_for = runs_recur or (is_measured and (are_named or table.reading.column is not None))
+            if pooling.lacks_a_role(grid, c, samples, knows_function, is_vouched_for):
+                raise self._refusal(c, is_label=not (is_measured or (knows_function and grid.numeric[c])))
 
     def _refuse_repeats(self, grid: Grid, runs: Codes, columns: list[int], is_fatal: bool) -> None:
         telling = [c for c in columns if pooling.varies_within(runs, grid.cells[:, c])]
@@ -294,9 +303,8 @@ def _holds_errors(table: _Table) -> bool:
 
 def _deviations(table: _Table, c: int, heading: Heading, within: Floats | None) -> Floats | None:
     """From the column beside, the rows below, or the cells themselves."""
-    for other, own in table.layout.results.items():
-        if own == heading._replace(statistic="std"):
-            return table.grid.values(other)[0]
+    if (other := table.columns.get(heading._replace(statistic="std"))) is not None:
+        return table.grid.values(other)[0]
     if table.deviations is None:
         return within
 

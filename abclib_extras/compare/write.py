@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from abclib import _checks
-from abclib._files import write_atomically
+from abclib._output_folder import OutputFolder
 from abclib.study import Results
 from abclib.study.results import is_maximized, rows_of, summarised_methods
 from abclib.study.rows import Row
@@ -58,8 +59,7 @@ def write_cec(results: Results, folder: str | os.PathLike[str]) -> None:
     """
     groups, target = grouped(results, "write_cec"), _checks.path("folder", folder)
     names, numbers = file_names([key[0] for key in groups]), function_numbers([key[1] for key in groups])
-    target.mkdir(parents=True, exist_ok=True)
-    about = [README_OPENING, str(CEC2017_SHARES), ""]
+    files, about = {}, {}
     for (method, function, dim), rows in groups.items():
         budget = max(row["budget"] if (row.get("budget") or 0) > 0 else row["nfev"] for row in rows)
         columns = []
@@ -67,13 +67,31 @@ def write_cec(results: Results, folder: str | os.PathLike[str]) -> None:
             places = np.searchsorted(row["curve_nfev"], np.rint(np.array(CEC2017_SHARES[:-1]) * budget), "right") - 1
             columns.append([*np.asarray(row["curve_error"])[places.clip(0)].tolist(), float(row["error"])])
         file = f"{names[method]}_{numbers[function]}_{dim}.txt"
-        write_atomically(
-            target / file,
-            "".join(" ".join(map(repr, line)) + "\n" for line in zip(*columns, strict=True)).encode(),
-            durable=False,
-        )
-        about.append(f"    {file}: {method!r} on {function!r}, {budget:.0f} evaluations")
-    write_atomically(target / "README.md", "\n".join([*about, ""]).encode(), durable=False)
+        files[file] = "".join(" ".join(map(repr, line)) + "\n" for line in zip(*columns, strict=True))
+        about[file] = f"{method!r} on {function!r}, {budget:.0f} evaluations"
+    lines = [f"    {file}: {text}" for file, text in _with_earlier_files(about, target).items()]
+    OutputFolder(target).write(files | {"README.md": "\n".join([README_OPENING, str(CEC2017_SHARES), "", *lines, ""])})
+
+
+def _with_earlier_files(about: dict[str, str], folder: Path) -> dict[str, str]:
+    """What each file in the folder will hold. A file's name, and a function's number, must keep its meaning."""
+    readme = folder / "README.md"
+    text = readme.read_text("utf-8", "replace") if readme.is_file() else ""
+    lines = re.findall(r"(?m)^    (\S+_\d+_\d+\.txt): (.* on .*, \d+ evaluations)$", text)
+    is_only_ours = text.startswith(README_OPENING) and len(text.splitlines()) == 3 + len(lines)
+    if is_only_ours and not OutputFolder(folder).has_record:  # Earlier releases kept none.
+        OutputFolder(folder).record(["README.md"])
+    earlier = {file: holds for file, holds in lines if (folder / file).exists()}
+    meanings: dict[str, str] = {}
+    for file, holds in (*earlier.items(), *about.items()):
+        number, function = file.split("_")[-2], holds.rpartition(" on ")[2].rpartition(",")[0]
+        for name, meaning in ((file, holds), (f"function {number}", function)):
+            if meanings.setdefault(name, meaning) != meaning:
+                raise FileExistsError(
+                    f"in {folder}, {name} is {meanings[name]}, and would become {meaning}. "
+                    "Add the results together and write them to an empty folder"
+                )
+    return earlier | about
 
 
 def _improvements(row: Row) -> list[tuple[int, float]]:
@@ -104,30 +122,49 @@ def write_ioh(results: Results, folder: str | os.PathLike[str]) -> None:
     groups, target = grouped(results, "write_ioh"), _checks.path("folder", folder)
     instances = {label: _function_and_instance(label) for _, label, _ in groups}
     methods, functions = file_names([key[0] for key in groups]), file_names([name for name, _ in instances.values()])
-    numbers, files, indexes = function_numbers(list(functions)), dict[Path, str](), dict[Path, Any]()
+    numbers, files, indexes = function_numbers(list(functions)), dict[str, str](), dict[str, Any]()
     scenarios: dict[tuple[str, str, int], list[Row]] = {}
     for (method, label, dim), rows in groups.items():
         scenarios.setdefault((method, instances[label][0], dim), []).extend(rows)
     for (method, function, dim), rows in scenarios.items():
-        stem, home = f"f{numbers[function]}_{functions[function]}", target / methods[method]
+        stem, home = f"f{numbers[function]}_{functions[function]}", methods[method]
         data, lines, runs = f"data_{stem}/IOHprofiler_f{numbers[function]}_DIM{dim}.dat", [], []
         for row in rows:
             points = _improvements(row)
             lines += ["evaluations raw_y", *(f"{n} {error!r}" for n, error in points)]
-            best = {
-                "evals": min(points, key=lambda point: point[1])[0],
-                "y": points[-1][1],
-                "x": list(map(float, row["x"])),
-            }
-            runs.append({"instance": instances[row["benchmark"]][1], "evals": int(row["nfev"]), "best": best})
-        files[home / data] = "\n".join(lines) + "\n"
+            x = list(map(float, row["x"])) if np.isfinite(row["x"]).all() else []
+            best = {"evals": min(points, key=lambda point: point[1])[0], "y": points[-1][1], "x": x}
+            instance = row["instance"] if pd.notna(row.get("instance", np.nan)) else instances[row["benchmark"]][1]
+            runs.append({"instance": int(instance), "evals": int(row["nfev"]), "best": best})
+        info = settings if isinstance(settings := rows[0].get("settings"), str) and settings else "abclib"
+        files[f"{home}/{data}"] = "\n".join(lines) + "\n"
         about = {
             "version": "0.3.18", "suite": "abclib", "function_id": numbers[function], "function_name": function,
-            "maximization": False, "algorithm": {"name": method, "info": rows[0].get("settings") or "abclib"},
+            "maximization": False, "algorithm": {"name": method, "info": info},
             "attributes": ["evaluations", "raw_y"], "scenarios": [],
         }  # fmt: skip
-        index = indexes.setdefault(home / f"IOHprofiler_{stem}.json", about)
+        index = indexes.setdefault(f"{home}/IOHprofiler_{stem}.json", about)
         index["scenarios"].append({"dimension": int(dim), "path": data, "runs": runs})
-    for path, content in (files | {path: json.dumps(about) for path, about in indexes.items()}).items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, content.encode(), durable=False)
+    _check_earlier_indexes(indexes, target)
+    OutputFolder(target).write(files | {name: json.dumps(about, allow_nan=False) for name, about in indexes.items()})
+
+
+def _check_earlier_indexes(indexes: dict[str, Any], folder: Path) -> None:
+    """No function's number may get a second meaning, and no index may lose a dimension."""
+    functions = {about["function_id"]: about["function_name"] for about in indexes.values()}
+    for path in folder.glob("*/IOHprofiler_f*.json"):
+        try:
+            earlier = json.loads(path.read_text("utf-8"))
+            number, name, dims = earlier["function_id"], earlier["function_name"], _dimensions(earlier)
+        except (ValueError, KeyError, TypeError):
+            continue
+        successor = indexes.get(path.relative_to(folder).as_posix(), earlier)
+        if functions.get(number, name) != name or not dims <= _dimensions(successor):
+            raise FileExistsError(
+                f"{path} is of another study, with {name} as function {number} at D = {sorted(dims)}. "
+                "Add the results together and write them to an empty folder"
+            )
+
+
+def _dimensions(index: dict[str, Any]) -> set[int]:
+    return {scenario["dimension"] for scenario in index["scenarios"]}

@@ -107,8 +107,7 @@ class Article(Replication):
         unaltered = self.default_protocol and not any(self._reduced.values())
         if self._folder:
             found = {"version": findings.VERSION, "default": unaltered, **self._findings(), "tables": self._digests}
-            text = json.dumps(found, indent=1, ensure_ascii=False) + "\n"
-            (self._folder / "findings.json").write_text(text, encoding="utf-8")
+            self._write_findings(found)
         if not self._describes_prose():
             print("The prose describes the default parameters. The tables and figures show this run.")
         else:

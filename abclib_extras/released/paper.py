@@ -14,7 +14,7 @@ from abclib.replication.win_plots import outcome_plot
 from abclib.replication.wins import Tally, tally_of
 from abclib.report.prepare import Prepared
 from abclib.report.style import Plot
-from abclib.report.table import Table, write_csv
+from abclib.report.table import Table
 from abclib.study import Results
 from abclib.study.results import derived
 from abclib_extras.released import findings
@@ -192,4 +192,4 @@ class Paper(Article):
             rows = pd.concat(dict(sorted(self._found["beside printed"].items())), names=["table", None]).droplevel(1)
             if any(self._reduced.values()):
                 rows = rows.assign(protocol="reduced")
-            write_csv(self._folder / "printed_vs_ours.csv", rows.to_csv(float_format="%.12g", lineterminator="\n"))
+            self._write_comparison(rows)

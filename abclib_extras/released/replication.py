@@ -155,5 +155,5 @@ class Replication(Notebook):
         verdicts = rules.overall(claims, readings)
         if self._folder:
             found = rules.summary(verdicts.frame, readings.frame, cells, self.default_protocol)
-            (self._folder / "findings.json").write_text(json.dumps(found, indent=0) + "\n", encoding="utf-8")
+            self._write_findings(found)
         return self.table("readings", readings), self.table("verdicts", verdicts)

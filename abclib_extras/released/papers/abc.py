@@ -32,7 +32,8 @@ class BasicAbcArticle(Article):
         """Write an animation as a GIF, and return it for display."""
         self._follow_parameters()
         if self._folder:
-            film.save(self._folder / name)
+            with self._writing(name, "gif") as stem:
+                film.save(stem)
         return film
 
     def table_21(self, results: Results) -> Table:
