@@ -8,8 +8,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import nbformat
+import numpy as np
 import pyarrow as pa
 
 from abclib import _notebooks, cli
@@ -18,6 +20,10 @@ from abclib.replication.notebook import COMMON
 from abclib.study.store import Store
 
 ROOT = Path(__file__).resolve().parents[1]
+_ABOUT_MEANS = (
+    "The next table counts the printed means that we reproduce, mostly within a factor of 2. That says less than it\n"
+    "seems to: in brackets is the score of a stand-in, our basic ABC in the place of every method."
+)
 
 
 def replace_folder(source: Path, target: Path) -> None:
@@ -39,9 +45,48 @@ def protocol_parameters(name: str) -> dict[str, object]:
     return {key: value for key, value in _notebooks.defaults(name).items() if key not in COMMON}
 
 
+def findings_in_markdown() -> str:
+    found, ways = on_file.read_findings(), ("as_written", "recovered", "fair")
+    names = {
+        title: f"[{title}](notebooks/{own['notebook']}.ipynb)" + " †" * ("fitted" in own)
+        for title, own in found.items()
+    }
+
+    def gains(papers: list[dict[str, Any]]) -> list[str]:
+        def total(way: str, verdict: str) -> int:
+            return sum(own["gains"][way][verdict] for own in papers)
+
+        printed = sum(own["gains"]["printed"] for own in papers)
+        return [str(printed), *(f"**{total(way, 'confirmed')}** ({total(way, 'reversed')})" for way in ways)]
+
+    def means(papers: list[dict[str, Any]]) -> list[str]:
+        cells = []
+        for settings in ("as written", "recovered"):
+            own, every = (
+                np.sum([paper["counts"][settings][key] for paper in papers], axis=0) for key in ("own", "all")
+            )
+            cells += [
+                f"{reproduced} of {compared} ({stand_in})" for compared, reproduced, stand_in in (own, every - own)
+            ]
+        return cells
+
+    lines = ["| Paper | Printed gains | As written | Recovered | Fair test | What does the work |", "|---" * 6 + "|"]
+    lines += [_row(names[title], *gains([own]), own["does the work"]) for title, own in found.items()]
+    lines += [_row("All", *gains(list(found.values())), ""), "", _ABOUT_MEANS, ""]
+    lines += ["| Paper | Own method, as written | Rivals, as written | Own method, recovered | Rivals, recovered |"]
+    lines += ["|---" * 5 + "|", *(_row(names[title], *means([own])) for title, own in found.items())]
+    lines += [_row("All", *means(list(found.values()))), "", "† Some of the inputs are ours:", ""]
+    lines += [f"- {title}: {own['fitted']}." for title, own in found.items() if "fitted" in own]
+    return "\n".join([*lines, ""])
+
+
+def _row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
 def readme_with_findings() -> str:
-    """The README, with the table that the overview has written."""
-    table = (ROOT / "figures" / "overview" / "findings.md").read_text("utf-8")
+    """The README, with the findings that are on file."""
+    table = findings_in_markdown()
     text = (ROOT / "README.md").read_text("utf-8")
     return re.sub(r"(?s)(<!-- generated -->\n).*(<!-- end -->)", lambda match: match[1] + table + match[2], text)
 

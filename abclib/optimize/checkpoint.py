@@ -128,7 +128,7 @@ class Checkpoint:
         self.delivered = 0  # Entries of the journal that this process has passed to the search.
         # The first and the latest point, each followed by its value and violation, to test an edited objective on.
         self.probes: list[NDArray[np.float64]] = []
-        self.unverified = False  # Whether that test is still to be made.
+        self.unverified = False  # Whether that test is needed. The best point is then tested too.
         self.wants_state = False  # Whether to save the state when this cycle ends.
         self.changed = False  # Since the last save.
         self.due_at = time.monotonic() + _INTERVAL
@@ -189,9 +189,9 @@ class Checkpoint:
         self.unverified = bool(differing) and has_probes
         return arrays
 
-    def _verify(self, measure: Measure) -> None:
+    def _verify(self, measure: Measure, known: list[NDArray[np.float64]]) -> None:
         """The objective's code or data has changed. That is harmless if it still gives the same values."""
-        probes, outcomes = np.array(self.probes), list[Outcome]()
+        probes, outcomes = np.array(known), list[Outcome]()
         points, old_values, old_violations = probes[:, :-2].copy(), probes[:, -2], probes[:, -1]
         measure(points, outcomes.append)
         values, violations = np.array(outcomes)[:, :2].T
@@ -202,11 +202,16 @@ class Checkpoint:
 
     def journalled(self, measure: Measure) -> Measure:
         """Like `measure`, but it answers from the journal as far as that goes, and notes every new outcome."""
+        colony = self.colony
         if self.unverified:
-            self._verify(measure)
+            best = np.append(colony.best_x, [colony.sign * colony.best_f, colony.best_violation])
+            self._verify(measure, self.probes + [best] * bool(np.isfinite(colony.best_f)))
 
         def with_journal(points: NDArray[np.float64], deliver: Deliver) -> None:
             known = self.journal[self.delivered : self.delivered + len(points)]
+            for point, (value, violation, *_) in zip(points, known, strict=False) if self.unverified else ():
+                if (violation, colony.sign * value) < (colony.best_violation, colony.best_f):  # It may be the result.
+                    self._verify(measure, [np.append(point, [value, violation])])
             self.delivered += len(points)
             waiting = iter(points[len(known) :])
 

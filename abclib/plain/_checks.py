@@ -6,6 +6,7 @@ Each returns the value in plain form, or raises an error that names the cause.
 import difflib
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -77,6 +78,9 @@ def box(bounds: Any) -> NDArray[np.float64]:
         if where.any():
             j = int(where.argmax())
             raise ValueError(f"bounds of coordinate {j} {fault}: {tuple(pairs[j].tolist())}")
+    if len(pairs) == 2 and (pairs[:, 0] == pairs[:, 1]).all():
+        meant = [tuple(pair) for pair in pairs.T.tolist()]
+        warnings.warn(f"these bounds fix both coordinates. Give a (lower, upper) pair for each: {meant}", stacklevel=2)
     pairs.flags.writeable = False
     return pairs
 

@@ -6,6 +6,7 @@ Otherwise a misspelt step would never be called, and basic ABC's results would p
 import difflib
 import dis
 import inspect
+import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
@@ -38,8 +39,15 @@ def _names_in(function: FunctionType) -> set[str]:
 
 
 def is_built_in(thing: Any) -> bool:
-    package = __name__.partition(".")[0]
-    return thing is object or str(thing.__module__).startswith(package) or thing.__module__ == "builtins"
+    return _package(thing) in (__name__.partition(".")[0], "abclib_extras", "builtins")
+
+
+def _package(thing: Any) -> str:
+    return str(getattr(thing, "__module__", None) or type(thing).__module__).partition(".")[0]
+
+
+def _is_of_a_library(function: FunctionType) -> bool:
+    return _package(function) in sys.stdlib_module_names or "-packages" in function.__code__.co_filename
 
 
 def users_members(kind: type) -> dict[str, Any]:
@@ -63,9 +71,9 @@ def _reached(kind: type, entries: Iterable[str]) -> dict[FunctionType, set[str]]
         outside = [function.__globals__.get(name) for name in names]
         outside += inspect.getclosurevars(function).nonlocals.values()
         outside += [vars(own).get(name) for own in outside if isinstance(own, ModuleType | type) for name in names]
-        waiting += [
-            own for own in map(function_in, outside) if own and not (is_built_in(own) and is_built_in(function))
-        ]
+        for own in filter(None, map(function_in, outside)) if not is_built_in(function) else ():
+            if is_built_in(own) or _package(own) == _package(function) or not _is_of_a_library(own):
+                waiting.append(own)
         for name in names:  # Through super(), a name may also mean what it overrides.
             waiting += definitions(name) if "super" in names else definitions(name)[:1]
     return reached
@@ -83,7 +91,11 @@ def _draws_unseeded(function: FunctionType) -> bool:
                 is_lookup = step.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(owner, ModuleType)
                 thing = getattr(owner, step.argval, None) if is_lookup else None
             owner, made_by = thing, getattr(thing, "__self__", thing)
-            if callable(thing) and str(getattr(made_by, "__module__", "")).startswith(("numpy.random", "random")):
+            module = getattr(made_by, "__module__", None) or type(made_by).__module__
+            if callable(thing) and module.split(".")[: 1 + module.startswith("numpy")] in (
+                ["numpy", "random"],
+                ["random"],
+            ):
                 is_called_bare = following.opname in ("PRECALL", "CALL")
                 if is_called_bare or getattr(thing, "__name__", "") not in _GENERATORS:
                     return True

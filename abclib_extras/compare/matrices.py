@@ -59,7 +59,7 @@ def numbers_of(grid: Grid) -> Floats:
 def has_a_counter(grid: Grid) -> bool:
     """Whether, among a few columns of fractions, one has large whole numbers that are no checkpoints."""
     columns = _value_columns(grid)
-    whole = set(columns) - set(pooling.possible_results(grid, columns)) if len(columns) < 5 else ()
+    whole = set(columns) - set(pooling.possible_results(grid, columns)) if len(columns) < 5 <= len(grid.cells) else ()
     return any(own.min() >= 50 and not (np.diff(own) > 0).all() for own in (grid.values(c)[0] for c in whole))
 
 
