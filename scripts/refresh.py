@@ -72,7 +72,7 @@ def findings_in_markdown() -> str:
 
     lines = ["| Paper | Printed gains | As written | Recovered | Fair test | What does the work |", "|---" * 6 + "|"]
     lines += [_row(names[title], *gains([own]), own["does the work"]) for title, own in found.items()]
-    lines += [_row("All", *gains(list(found.values())), ""), "", _ABOUT_MEANS, ""]
+    lines += [_row("**All**", *gains(list(found.values())), ""), "", _ABOUT_MEANS, ""]
     lines += ["| Paper | Own method, as written | Rivals, as written | Own method, recovered | Rivals, recovered |"]
     lines += ["|---" * 5 + "|", *(_row(names[title], *means([own])) for title, own in found.items())]
     lines += [_row("All", *means(list(found.values()))), "", "† Some of the inputs are ours:", ""]

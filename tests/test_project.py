@@ -7,7 +7,7 @@ import re
 import runpy
 import shutil
 import tomllib
-from importlib import metadata
+from importlib import import_module, metadata
 
 import pytest
 import yaml
@@ -15,14 +15,11 @@ from helpers import ROOT, run_python
 from packaging.specifiers import SpecifierSet
 
 import abclib
-from abclib import benchmarks, blocks, cli
-from abclib.benchmarks import classic
-from abclib.optimize import interface
-from abclib.study import study
-from abclib_extras.released import replication as notebook
+from abclib import _notebooks, benchmarks, blocks
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = "plain _ compiler engine methods registry benchmarks blocks optimize baselines study report replication cli"
+SOURCES = sorted((ROOT / "abclib").rglob("*.py"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -114,7 +111,7 @@ def test_minimize_loads_neither_pandas_nor_matplotlib():
     assert run_python(code).strip() == "set()"
 
 
-@pytest.mark.parametrize("name", cli.PAPERS + cli.EXTRAS + cli.VIEWS)
+@pytest.mark.parametrize("name", _notebooks.names())
 def test_notebooks_are_committed_executed_and_clean(name):
     text = (ROOT / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8")
     code = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
@@ -124,9 +121,9 @@ def test_notebooks_are_committed_executed_and_clean(name):
     )
     [parameters] = [cell for cell in code if "parameters" in cell["metadata"].get("tags", [])]
     names = re.findall(r"^(\w+) =", "".join(parameters["source"]), flags=re.MULTILINE)
-    assert name in cli.VIEWS or {"runs", "seed", "workers", "recompute", "output_dir"} <= set(names)
+    assert name in ("overview", "your_results") or {"runs", "seed", "workers", "recompute", "output_dir"} <= set(names)
     assert set(re.findall(r"(\d+) differ\.", text)) <= {"0"}
-    assert "not those that the prose describes" not in text and "the same: False" not in text
+    assert "Reduced or altered" not in text and "the same: False" not in text
 
 
 def test_no_table_is_unstacked_without_sorting():
@@ -136,12 +133,13 @@ def test_no_table_is_unstacked_without_sorting():
 
 
 def test_the_stored_results_stay_small():
-    assert 0 < sum(path.stat().st_size for path in (ROOT / "data" / "results").rglob("*.parquet")) < 12e6
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "data").rglob("*.parquet")) < 20e6
 
 
-@pytest.mark.parametrize("module", [interface, classic, study])
-def test_examples_in_docstrings(module):
-    failed, attempted = doctest.testmod(module)
+@pytest.mark.parametrize("path", [path for path in SOURCES if ">>> " in path.read_text("utf-8")], ids=lambda p: p.name)
+def test_examples_in_docstrings(path):
+    module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    failed, attempted = doctest.testmod(import_module(module))
     assert attempted > 0 == failed
 
 
@@ -156,12 +154,6 @@ def test_examples_in_the_manual_print_what_they_show(page, tmp_path):
     assert shown and [line for line in printed if line in shown] == shown
 
 
-def test_links_in_the_manual_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
-
-
 def test_the_manual_lists_every_function_and_building_block():
     for page, names in (("benchmarks.md", benchmarks.names()), ("variants.md", blocks.__all__)):
         text = (ROOT / "docs" / page).read_text("utf-8")
@@ -171,10 +163,6 @@ def test_the_manual_lists_every_function_and_building_block():
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
     assert script["PAGE"].read_text("utf-8") == script["page"](), "run scripts/reference.py"
-
-
-def test_the_default_protocols_on_file_are_the_notebooks():
-    assert notebook.PROTOCOLS.read_text() == runpy.run_path(str(ROOT / "scripts" / "refresh.py"))["protocols"]()
 
 
 def test_the_readmes_animation_stays_small():

@@ -53,15 +53,24 @@ def _is_plain_data(value: Any) -> bool:
 def points_kept_true(colony: Any) -> Iterator[None]:
     """A source or the best point may be changed in place only if it is then given its new value.
 
-    `colony._values` holds the value of each point that has been evaluated meanwhile, by its bytes.
+    `colony._values` holds each point that has been evaluated meanwhile, and its value, by the bytes that it then had.
     """
-    before = {id(x): (x, x.tobytes()) for x in [*colony.x, colony.best_x] if isinstance(x, np.ndarray)}
+    held = {id(x): (x, x.tobytes()) for x in [*colony.x, colony.best_x] if isinstance(x, np.ndarray)}
     colony._values.clear()
-    yield
-    for i, (x, f) in enumerate(zip([colony.best_x, *colony.x], [colony.best_f, *colony.f], strict=False)):
-        if id(x) in before and x.tobytes() != before[id(x)][1] and colony._values.get(x.tobytes()) != f:
-            name = f"self.x[{i - 1}]" if i else "self.best_x"
+
+    def refuse_unless_evaluated(name: str, x: Any, f: float) -> None:
+        if colony._values.get(x.tobytes(), (None, None))[1] != f:
             raise ValueError(
                 f"{type(colony).__name__} changed {name} in place, so its value is no longer true. "
                 f"Work on a copy, as in v = {name}.copy()"
             )
+
+    try:
+        yield
+    finally:  # The budget may end in the middle of a move, but the best point must hold even then.
+        if isinstance(colony.best_x, np.ndarray) and colony.best_x.tobytes() not in {own for _, own in held.values()}:
+            refuse_unless_evaluated("self.best_x", colony.best_x, colony.best_f)
+    held |= {id(x): (x, own) for own, (x, _) in colony._values.items()}
+    for i, (x, f) in enumerate(zip([colony.best_x, *colony.x], [colony.best_f, *colony.f], strict=False)):
+        if id(x) in held and x.tobytes() != held[id(x)][1]:
+            refuse_unless_evaluated(f"self.x[{i - 1}]" if i else "self.best_x", x, f)

@@ -78,7 +78,7 @@ class Colony:
         self.nfev = 0  # Evaluations so far.
         self.cycle = self.cycles_done = 0  # Cycles count from 1. The start is cycle 0.
         self._last_busy_cycle = 0
-        self._values: dict[bytes, float] = {}  # For `_guards`.
+        self._values: dict[bytes, tuple[Point, float]] = {}  # For `_guards`.
 
     def _is_over(self) -> bool:
         return self.nfev >= self.max_evals or self.best_f == -math.inf
@@ -107,7 +107,8 @@ class Colony:
         if np.shape(v) != (self.dim,):
             raise ValueError(f"a candidate must have {self.dim} coordinates, not shape {np.shape(v)}")
         v = np.fmin(np.fmax(v, self.lower), self.upper)
-        f = self._values[v.tobytes()] = self._func(v)
+        f = self._func(v)
+        self._values[v.tobytes()] = v, f
         self.nfev += 1
         if self.nfev == 1 or (self.best_of == "evaluations" and f < self.best_f):
             self.best_x, self.best_f, self.best_cycle = v.copy(), f, self.cycle

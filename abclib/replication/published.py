@@ -103,7 +103,9 @@ def _cells(rows: list, where: str) -> pd.DataFrame:
     cells["dim"] = [int(re.split("[.,]", text)[0] or 0) for text in cells.dim]
     refuse(cells.duplicated(["benchmark", "dim", "method", "statistic"]), "that repeats another")
     cells["printed"] = _plain_numbers(cells.printed, where)
-    cells["value"] = [sum(printed_range(text)) / 2 for text in cells.printed]
+    cells["value"] = [
+        np.nan if np.isnan(printed_range(text)[0]) else float(text.replace(" ", "")) for text in cells.printed
+    ]
     is_garbled = cells.value.isna() & cells.printed.str.contains(r"\d") & (cells.note == "")
     refuse(is_garbled, "whose printed text is not one number. Give a mean and its deviation a row each, or add a note")
     return cells

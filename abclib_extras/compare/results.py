@@ -1,8 +1,7 @@
 """Results that stay a table of columns until a row is needed, so that a long file takes little memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,9 +43,6 @@ class FileResults(Results):
 
     def __len__(self) -> int:
         return len(self._table)
-
-    def _column(self, name: str) -> Sequence[Any]:
-        return self._table[name].tolist() if name in self._table else [self._constant.get(name)] * len(self)
 
     @cached_property
     def _rows(self) -> list[Row]:  # type: ignore[override]

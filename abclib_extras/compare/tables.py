@@ -130,7 +130,7 @@ class _Runs:
         self.samples = table.codes(*CELL)
         self.are_named = "run" in table.labels and pooling.varies_within(self.samples, table.labels["run"])
         self.order, self.ends = np.arange(len(self.samples)), np.arange(1, len(self.samples) + 1)
-        self.are_curves = self.are_single_curves = False
+        self.are_curves = False
         if table.step and not pooling.are_unique(groups := table.codes(*CELL, "run")):
             self._find_curves(groups)
         self.last_rows = self.order[self.ends - 1]

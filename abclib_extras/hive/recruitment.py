@@ -28,6 +28,7 @@ _BONUS = (50.0, 50.0, 12.0, 50.0, 50.0)
 _PATIENCE = (20.0, 20.0, 20.0, 200.0, 200.0)
 _LEAST_PART = 0.2  # Of its share, which a forager keeps however long it has gained nothing.
 _SAMPLES_PER_VIEW = 4
+_MOST_EMPTY_TURNS = 100_000
 
 
 class Foragers(Struct):
@@ -56,6 +57,7 @@ class Foragers(Struct):
     restarts: Integers
     last_gain_at: Integers  # For the first revision alone.
     starts: Integers  # Of each forager's rows in the batch, and their end.
+    empty_turns: int = 0  # Turns in a row in which no forager had a point to try.
     recent: Vector  # The best value after each of the latest cycles, which shows whether the run has converged.
 
 
@@ -239,6 +241,14 @@ def _forage(colony: Colony, hive: Foragers) -> None:
 
 
 @helper
+def end_a_long_wait(hive: Foragers) -> None:
+    """A polisher with nothing to try would take billions of turns before a forager with almost no share has one."""
+    hive.empty_turns = 0 if hive.nest.count else hive.empty_turns + 1
+    if hive.empty_turns > _MOST_EMPTY_TURNS:
+        hive.clocks[POLISHER] = max(2 * hive.clocks[POLISHER], 1.0)
+
+
+@helper
 def _survey(colony: Colony, hive: Foragers) -> None:
     """If the box can be seen in several ways, try a few points in each, and make the best of them the usual view."""
     nest, views = hive.nest, hive.views
@@ -285,4 +295,5 @@ def search(colony: Colony, hive: Foragers) -> None:
         until = max((colony.nit + 1) * hive.cycle, colony.nfev + 1)
         while colony.nfev < until:
             _forage(colony, hive)
+            end_a_long_wait(hive)
         hive.recent[colony.nit % len(hive.recent)] = nest.f if nest.violation == 0.0 else math.inf

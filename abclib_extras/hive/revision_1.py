@@ -23,6 +23,7 @@ from abclib_extras.hive.recruitment import (
     SWARM,
     Foragers,
     earliest,
+    end_a_long_wait,
     gains_most,
     tell,
 )
@@ -125,6 +126,7 @@ def search(colony: Colony, hive: Foragers) -> None:
         until = max((colony.nit + 1) * hive.cycle, colony.nfev + 1)
         while colony.nfev < until:
             _forage(colony, hive)
+            end_a_long_wait(hive)
         hive.recent[colony.nit % len(hive.recent)] = nest.f if nest.violation == 0.0 else math.inf
 
 

@@ -1,41 +1,45 @@
-"""A notebook as a reader uses it: cells run twice, and parameters edited on the way."""
+"""A notebook as a reader uses it: cells run twice, and parameters and cells edited on the way."""
 
+import ast
 import json
+import re
+import shutil
+import subprocess
+import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from kernel import Kernel, cells_of
+from scipy.optimize import rosen
 
-from abclib import cli
+import abclib
+from abclib import _notebooks, cli, report
+from abclib.replication import read_findings
 from abclib.report.style import Plot
 
+# These stand in for the sizes that a suggestion leaves alone. Its counts of runs and steps are capped by them too.
+SMALL = {
+    "eabc": {"runs": 2, "cycles": 10, "functions": "f9"},
+    "abc_isp": {"runs": 2, "dim": 10, "max_evals": 500, "instance": "generated"},
+    "iabc": {"runs": 2, "max_evals": 300, "functions": "f1,f22", "dim": 5.0},
+    "dsabc": {"runs": 2, "max_evals": 500, "functions": "f9,f17"},
+    "abc_bee": {"runs": 2, "generations": 30, "functions": "f3", "dims": 10},
+    "your_own_paper": {"runs": 2, "cycles": 10, "functions": "F1"},
+}
+SUGGESTIONS = [
+    (name, {key: ast.literal_eval(value) for key, value in re.findall(r"`(\w+) = ([^`]+)`", line)})
+    for name in _notebooks.names()
+    for cell in cells_of(name, "markdown")
+    for line in re.findall(r"(?m)^- .*", cell.partition("## Try it")[2])
+]
 
-def write_blank(figure, path, **options):
-    path.write_bytes(b"")
 
-
-class Kernel:
-    def __init__(self, name, folder, **changes):
-        notebook = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_text("utf-8"))
-        self.cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
-        self.space, self.folder = {}, folder
-        self.run(self.cells.pop(0))
-        self.space.update(output_dir=str(folder), **changes)
-
-    def run(self, *cells):
-        for cell in cells:
-            exec(cell, self.space)
-
-    def run_cell_with(self, text):
-        [cell] = [cell for cell in self.cells if text in cell]
-        self.run(cell)
-
-    def run_table_2(self):
-        self.run_cell_with("by_fitness = run(")
-        self.run_cell_with("paper.table_2(")
-
-    def is_reduced(self, table):
-        return "Reduced" in (self.folder / f"{table}.tex").read_text("utf-8")
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Drawing is slow, and nbval draws every figure."""
+    monkeypatch.setattr(Plot, "savefig", lambda figure, path, **options: path.write_bytes(b""))
 
 
 @pytest.fixture
@@ -45,72 +49,136 @@ def eabc(tmp_path):
     return kernel
 
 
-@pytest.mark.parametrize(
-    ("name", "changes"),
-    [
-        ("eabc", {"runs": 2, "cycles": 10, "functions": "f9", "settings": "written"}),
-        ("dsabc", {"runs": 1, "max_evals": 500, "functions": "f17", "atoms": 7}),
-        ("abc_bee", {"runs": 2, "generations": 30, "functions": "f3", "dims": 10, "settings": "written"}),
-        ("your_results", {}),
-    ],
-)
-def test_every_cell_can_be_run_twice(name, changes, tmp_path, monkeypatch):
+def run_table_2(kernel):
+    kernel.run_cells_with("every = {", "def methods(", "table_2 = Printed(")
+
+
+@pytest.mark.parametrize(("name", "suggested"), SUGGESTIONS, ids=str)
+def test_every_suggestion_runs(name, suggested):
+    assert suggested and suggested.keys() <= _notebooks.defaults(name).keys()
+    caps = {key: most for key, most in SMALL[name].items() if key in ("runs", "cycles", "generations", "max_evals")}
+    kernel = Kernel(name, **SMALL[name] | suggested | caps)
+    kernel.run(*kernel.cells)
+    assert any("runs = 2 instead of" in text for text in kernel.shown) or name == "your_own_paper"
+    assert sum("We confirm" in text for text in kernel.shown) == 1
+
+
+def test_every_paper_has_suggestions():
+    assert {name for name, _ in SUGGESTIONS} == {*_notebooks.papers(), "your_own_paper"}
+
+
+@pytest.mark.parametrize("name", ["eabc", "dsabc", "abc_bee", "your_results"])
+def test_every_cell_can_be_run_twice(name, tmp_path, undrawn):
     def tables():
         return {path.name: path.read_bytes() for path in tmp_path.glob("*.csv")}
 
-    kernel = Kernel(name, tmp_path, **changes)
+    kernel = Kernel(name, tmp_path, **SMALL.get(name, {}))
     kernel.run(*kernel.cells)
     once = tables()
-    monkeypatch.setattr(Plot, "savefig", write_blank)  # Drawing is slow, and each figure has been drawn by now.
     kernel.run(*(cell for cell in kernel.cells for _ in range(2)))
     assert len(once) > 5 and tables() == once
 
 
-def test_parameters_edited_after_the_imports_are_obeyed_and_labelled(eabc):
+def test_an_added_method_and_function_appear_with_nothing_printed_beneath(tmp_path, undrawn):
+    kernel = Kernel("eabc", tmp_path, runs=2, cycles=10, functions="f2,mine")
+    kernel.edit("every = {", 'every = {"mine": benchmarks.get("levy", dim),')
+    kernel.edit('"GABC": abclib.GABC(sources=sources,', '"MABC": abclib.MABC(), "GABC": abclib.GABC(sources=sources,')
+    kernel.run(*kernel.cells)
+    table = pd.read_csv(tmp_path / "table_2.csv", index_col=0)
+    assert table[["MABC Mean", "EABC Mean"]].loc[["f2", "mine"]].notna().all(axis=None)
+    assert table["EABC Mean (printed)"].notna().to_dict() == {"f2": True, "mine": False}
+    assert "against MABC" in pd.read_csv(tmp_path / "fair_test.csv") and "MABC added" in kernel.caption("table_2")
+    assert not json.loads((tmp_path / "findings.json").read_text("utf-8"))["default"]
+
+
+def test_parameters_edited_after_the_imports_are_obeyed_and_named(eabc):
     eabc.space.update(runs=3, cycles=20, functions="f2")
-    eabc.run_table_2()
-    assert len(eabc.space["by_fitness"]) == 12 and eabc.is_reduced("table_2")
+    run_table_2(eabc)
+    assert len(eabc.space["written"]) == 12 and "cycles = 20 instead of 2000" in eabc.caption("table_2")
 
     eabc.space.update(runs=30, cycles=2000, functions=None)
-    eabc.run_cell_with("paper.counts(")
-    assert eabc.is_reduced("counts")  # Setting the parameters back does not bring the paper's runs back.
+    eabc.run_cells_with("table_2.counts(")
+    assert "Reduced" in eabc.caption("counts")  # Setting the parameters back does not bring the paper's runs back.
 
-    eabc.run_table_2()
-    assert not eabc.is_reduced("table_2")
+    run_table_2(eabc)
+    assert "Reduced" not in eabc.caption("table_2")
 
 
-def test_a_method_edited_in_a_cell_is_labelled_too(eabc):
-    eabc.run_table_2()
-    eabc.run('recovered_methods["EABC"] = abclib.EABC(sources=3); recovered = run(recovered_methods, "recovered")')
-    eabc.run_cell_with("paper.counts(")
-    assert eabc.is_reduced("counts") and not eabc.is_reduced("table_2")
+def test_a_method_edited_into_one_whose_runs_are_stored_is_named(eabc):
+    eabc.edit('sources=sources, acceptance="objective"),', 'sources=sources, acceptance="fitness"),')
+    run_table_2(eabc)
+    assert eabc.space["recovered"].computed == 0 and "EABC edited" in eabc.caption("table_2")
 
 
 def test_more_runs_compute_only_the_new_ones(eabc):
     eabc.space.update(runs=31, functions="f1")
-    eabc.run_cell_with("by_fitness = run(")
-    assert (len(eabc.space["by_fitness"]), eabc.space["by_fitness"].loaded) == (4 * 31, 4 * 30)
+    eabc.run_cells_with("every = {", "def methods(")
+    assert (len(eabc.space["written"]), eabc.space["written"].loaded) == (4 * 31, 4 * 30)
 
 
 def test_the_settings_choose_what_is_shown_but_not_what_is_counted(eabc, tmp_path):
     eabc.space.update(settings="written")
-    eabc.run_table_2()
-    eabc.run_cell_with("paper.counts(")
+    run_table_2(eabc)
+    eabc.run_cells_with("table_2.counts(", "table_2.unexplained(")
     committed = ROOT / "figures" / "eabc"
-    assert (tmp_path / "counts.csv").read_bytes() == (committed / "counts.csv").read_bytes()
+    assert (tmp_path / "counts.csv").read_text("utf-8") == (committed / "counts.csv").read_text("utf-8")
     both = pd.read_csv(committed / "printed_vs_ours.csv").query("method == 'EABC' and statistic == 'Mean'")
     shown = pd.read_csv(tmp_path / "table_2.csv")["EABC Mean"]
     assert shown.tolist() == pytest.approx(both.as_written.tolist(), rel=1e-8, abs=0)
+    assert "as written" in eabc.caption("table_2") and "as written" in eabc.caption("unexplained")
 
 
-def test_an_unknown_setting_is_named(tmp_path):
-    kernel = Kernel("eabc", tmp_path, settings="writen")
+def test_an_unknown_setting_is_named():
+    kernel = Kernel("eabc", settings="writen")
     with pytest.raises(ValueError, match="Did you mean 'written'"):
         kernel.run(kernel.cells[0])
+
+
+def test_the_perfect_step_is_the_lowest_point_along_its_coordinate():
+
+    kernel, points = Kernel("abc_bee"), []
+    kernel.run(kernel.cells[0])
+    kernel.run_cells_with("def perfect_step")
+    method = kernel.space["PerfectSteps"](sources=2, limit=10**6)
+    abclib.minimize(lambda x: points.append(x.copy()) or rosen(x), [(-15, 15)] * 4, method, max_evals=30, rng=0)
+    lines = np.linspace(-15, 15, 3001)
+    for x in points[2:]:
+        lowest = [rosen(np.where(np.arange(4)[:, None] == j, lines, x[:, None])).min() for j in range(4)]
+        assert rosen(x) <= max(lowest) + 1e-9 or np.abs(x).max() == 15
+
+
+def test_the_variant_runs_uncompiled_and_says_when_its_two_forms_differ(capsys):
+    kernel = Kernel("your_own_variant", runs=2, max_evals=100)
+    kernel.edit("    entrants: int = 3\n\n    @kernel\n", "    entrants: int = 2\n\n")
+    with pytest.warns(UserWarning, match="too few runs"):
+        kernel.run(*kernel.cells)
+    assert capsys.readouterr().out.count("The plain and the compiled class differ") == 2
+
+
+def test_a_renamed_copy_of_the_template_runs_anywhere_and_passes_nbval(tmp_path):
+    copy = shutil.copy(ROOT / "notebooks" / "your_own_paper.ipynb", tmp_path / "mine.ipynb")
+    typed = report.published("dabc_table_3").query("benchmark in ['F1', 'F2']").drop(columns=["value", "note"])
+    typed.assign(printed=typed.printed.str.replace("-", "−")).to_csv(tmp_path / "typed.csv", sep=";", index=False)
+    sizes = {"dim": 30, "cycles": 20, "runs": 4, "functions": "F1,F2", "workers": 1}
+    cli.execute(copy, tmp_path / "out.ipynb", printed="typed.csv", output_dir="out", **sizes)
+    rows = pd.read_csv(tmp_path / "out" / "printed_vs_ours.csv")
+    assert len(rows) == 2 * 4 * 4 and rows.recovered.notna().all() and list((tmp_path / "out").glob("runs/*.parquet"))
+    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "out.ipynb"]
+    checked = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert checked.returncode == 0, checked.stdout
+
+
+def test_a_paper_is_found_by_its_metadata(tmp_path, monkeypatch):
+    for name, about in {"sixth": {"paper": "dABC"}, "other": {}}.items():
+        (tmp_path / f"{name}.ipynb").write_text(json.dumps({"metadata": {"abclib": about}}))
+    (tmp_path / "sixth").mkdir()
+    shutil.copy(ROOT / "data" / "findings" / "your_own_paper.json", tmp_path / "sixth" / "findings.json")
+    monkeypatch.setattr(_notebooks, "FOLDER", tmp_path)
+    assert cli._to_reproduce([]) == ["sixth", "overview"] and list(read_findings(tmp_path)) == ["dABC"]
 
 
 def test_the_command_says_how_long_it_will_take(monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(cli, "execute", lambda name, target, **parameters: None)
     cli.main(["reproduce", "--out", str(tmp_path)])
     first, *rest = capsys.readouterr().out.splitlines()
-    assert "minutes" in first and rest[0] == "eabc ..." and rest[-4] == "abc_isp ..."
+    assert "minutes" in first and (rest[-4], rest[-2]) == ("abc_isp ...", "overview ...") and len(rest) == 12

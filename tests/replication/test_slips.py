@@ -13,10 +13,11 @@ from abclib.replication import slips
 
 
 def test_values_worked_by_hand():
-    ackley, colville = slips.ackley_in_two_coordinates(4), slips.colville_with_a_pole()
+    ackley = slips.slip("ackley_of_two", benchmarks.get("ackley", 4, (-15, 30)))
+    colville = slips.slip("colville_with_typo", benchmarks.get("colville"))
     assert ackley([1, 1, 7, -9]) == pytest.approx(20 - 20 * math.exp(-0.2))
     assert ackley([0, 0, 7, -9]) == 0 and ackley.bounds.tolist() == [[-15, 30]] * 4
-    assert slips.beale_in_five_coordinates()([1, 1, 4, 4, 4]) == 1.5**2 + 2.25**2 + 2.625**2
+    assert slips.slip("beale", benchmarks.get("sphere", 5))([1, 1, 4, 4, 4]) == 1.5**2 + 2.25**2 + 2.625**2
     assert colville([1, 2, 1, 3]) == pytest.approx(100 + 360 + 10.1 * 5 + 19.8 * 2 / 2)
     assert colville([1, 1e-9, 1, 0]) < -1e10
 

@@ -70,6 +70,9 @@ def test_the_worked_example_of_garcia_and_herrera_2008(real_results):
         ("cmaes-r", "msr-cec17-best", "F5", 83.00374177, 30),
         ("jmetalpy", "NSGAII", "ZDT1", 0.022810, 30),
         ("long-blum2015", "FrogCOL", "Size=1000, Radius=0.049", 247.6666667, 30),
+        ("lshade-dims", "L-SHADE", "F2", 3590.000000000009, 4),
+        ("mlshade-mat", "MLSHADE-SPA", "F4", 690074287.3, 27),
+        ("pso-dat", "DIM50", "Sphere30", 0.4812596809, 50),
         ("nevergrad", "HaltonSearch", "sphere, noise_level=0", 0.036598, 2),
         ("wide-spiral-cec2022", "jSO", "F2", 6.381318879, 1),
     ],
@@ -95,3 +98,8 @@ def test_the_floor_decides_who_solved_a_function(real_results):
     solved = read_results(real_results / "cec2022-gsoa").select(benchmark="F1", method=["EA4eig", "NL-SHADE-LBC"])
     outcomes = [report.compare(solved, "EA4eig", floor=floor).outcome[0] for floor in (0, 1e-8)]
     assert outcomes == ["−", "="]
+
+
+def test_no_checkpoint_is_lost_beside_a_label(real_results):
+    curve = read_results(real_results / "cec2014-expensive").select(method="GCO", benchmark="F1", dim=10).curves
+    assert curve.query("run == 0").error.tolist()[::9] == [940.04, 3.2252]
