@@ -8,7 +8,7 @@ from typing import Any
 import abclib
 from abclib import replication
 from abclib.benchmarks.classic import Classic
-from abclib.replication.wins import Outcomes
+from abclib.replication.win_counts import Outcomes
 from abclib.report.animation import Animation
 from abclib.report.style import Plot
 

@@ -20,6 +20,7 @@ from abclib.replication.notebook import COMMON
 from abclib.study.store import Store
 
 ROOT = Path(__file__).resolve().parents[1]
+_PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
 _ABOUT_MEANS = (
     "The next table counts the printed means that we reproduce, mostly within a factor of 2. That says less than it\n"
     "seems to: in brackets is the score of a stand-in, our basic ABC in the place of every method."
@@ -36,6 +37,10 @@ def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.Noteboo
     executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if "outputs" in cell:  # A progress bar and the notice of compiling are for the terminal. Warnings stay.
+            cell.outputs = [
+                own for own in cell.outputs if not (own.get("name") == "stderr" and _PASSING.fullmatch(own.text))
+            ]
         for output in cell.get("outputs", []):  # Controls need the kernel that made them. Their picture stays.
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     return executed

@@ -67,8 +67,10 @@ def test_the_pins_admit_every_python_that_the_package_does():
 
 def test_only_one_file_of_the_package_names_the_extras():
     naming = {path for path in (ROOT / "abclib").rglob("*.py") if "abclib_extras" in path.read_text("utf-8")}
-    # These two compare a module's name with it, and import nothing.
-    recognising = {ROOT / "abclib" / "compiler" / "cache.py", ROOT / "abclib" / "_user_functions" / "user_code.py"}
+    # These compare a module's name with it, and import nothing.
+    recognising = {
+        ROOT / "abclib" / name for name in ("compiler/cache.py", "_user_functions/user_code.py", "plain/_inspection.py")
+    }
     assert naming == {ROOT / "abclib" / "__init__.py", *recognising}
     assert not any(re.search(r"(from|import) abclib_extras", path.read_text("utf-8")) for path in recognising)
 

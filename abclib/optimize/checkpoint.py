@@ -203,15 +203,17 @@ class Checkpoint:
     def journalled(self, measure: Measure) -> Measure:
         """Like `measure`, but it answers from the journal as far as that goes, and notes every new outcome."""
         colony = self.colony
+        ranks = {k: (own[1], colony.sign * own[0]) for k, own in enumerate(self.journal) if np.isfinite(own[0])}
+        ranks = {-1: (colony.best_violation, colony.best_f)} | ranks
+        best = min(ranks, key=ranks.__getitem__)  # The place in the journal, or -1 for the state's best point.
         if self.unverified:
-            best = np.append(colony.best_x, [colony.sign * colony.best_f, colony.best_violation])
-            self._verify(measure, self.probes + [best] * bool(np.isfinite(colony.best_f)))
+            in_state = np.append(colony.best_x, [colony.sign * colony.best_f, colony.best_violation])
+            self._verify(measure, self.probes + [in_state] * (best < 0 and bool(np.isfinite(colony.best_f))))
 
         def with_journal(points: NDArray[np.float64], deliver: Deliver) -> None:
             known = self.journal[self.delivered : self.delivered + len(points)]
-            for point, (value, violation, *_) in zip(points, known, strict=False) if self.unverified else ():
-                if (violation, colony.sign * value) < (colony.best_violation, colony.best_f):  # It may be the result.
-                    self._verify(measure, [np.append(point, [value, violation])])
+            if self.unverified and 0 <= (row := best - self.delivered) < len(known):  # Only now is its point known.
+                self._verify(measure, [np.append(points[row], known[row][:2])])
             self.delivered += len(points)
             waiting = iter(points[len(known) :])
 

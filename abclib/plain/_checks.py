@@ -78,7 +78,7 @@ def box(bounds: Any) -> NDArray[np.float64]:
         if where.any():
             j = int(where.argmax())
             raise ValueError(f"bounds of coordinate {j} {fault}: {tuple(pairs[j].tolist())}")
-    if len(pairs) == 2 and (pairs[:, 0] == pairs[:, 1]).all():
+    if len(pairs) == 2 and (pairs[:, 0] == pairs[:, 1]).all() and pairs[0, 0] < pairs[1, 0]:
         meant = [tuple(pair) for pair in pairs.T.tolist()]
         warnings.warn(f"these bounds fix both coordinates. Give a (lower, upper) pair for each: {meant}", stacklevel=2)
     pairs.flags.writeable = False

@@ -14,7 +14,7 @@ from abclib.replication.listing import source
 from abclib.replication.on_file import read_findings
 from abclib.replication.printed import Printed
 from abclib.replication.slips import slip
-from abclib.replication.wins import outcomes
+from abclib.replication.win_counts import outcomes
 
 __all__ = ["Experiment", "Printed", "explore", "formulas", "outcomes", "read_findings", "slip", "source"]
 __all__ += _FORWARDED[__name__]

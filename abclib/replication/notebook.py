@@ -100,7 +100,8 @@ class Notebook:
             with self._writing(name, "csv", "tex") as stem:
                 table.save(stem)
                 if remark:  # A CSV file has no caption, so it needs a mark of its own.
-                    marked = table.frame.assign(protocol="reduced")
+                    marked, levels = table.frame.copy(), table.frame.columns.nlevels
+                    marked["protocol" if levels == 1 else ("protocol", *[""] * (levels - 1))] = "reduced"
                     write_csv(siblings(stem, "csv")[0], replace(table, frame=marked).to_csv())
         return table
 

@@ -90,7 +90,8 @@ def _cells(rows: list, where: str) -> pd.DataFrame:
         if any(text for k, text in enumerate(row) if k >= len(header) or (k and not header[k])):
             raise ValueError(f"{where} has a row with more cells than headings, as a decimal comma would give: {row}")
     cells = pd.DataFrame([dict(zip(headings, row, strict=False)) for row in body])
-    cells = cells.reindex(columns=["benchmark", "dim", "method", "statistic", "printed", "note"]).fillna("").astype(str)
+    cells = cells.reindex(columns=["benchmark", "dim", "method", "statistic", "printed", "note"]).astype(object)
+    cells = cells.where(cells.notna(), "").astype(str)
     if cells.empty:
         raise ValueError(f"{where} has no rows. {_LAYOUT}")
 

@@ -72,6 +72,7 @@ class Table:
             return frame.drop(columns=[heading] if heading in frame else []).assign(**{heading: column})
 
         frames = {"frame": ours, "printed": printed, "marks": marks}
+        frames |= {} if self.bold is None else {"bold": pd.Series(False, self.frame.index)}
         return replace(self, **{name: extended(getattr(self, name), column) for name, column in frames.items()})
 
     def _aligned(self, other: pd.DataFrame | None, blank: Any) -> list[list[Any]]:

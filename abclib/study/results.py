@@ -53,7 +53,8 @@ class Results:
     @cached_property
     def options(self) -> pd.DataFrame:
         options = pd.DataFrame([json.loads(row.get("options") or "{}") for row in self._rows])
-        return self.runs[[*IDENTITY, "error"]].join(options, rsuffix="_option")
+        labels = self.runs[[*IDENTITY, "error"]]
+        return labels.join(options.rename(columns={name: f"{name}_option" for name in labels}))
 
     @cached_property
     def hits(self) -> pd.DataFrame:

@@ -10,8 +10,8 @@ from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, SOLVED
 from abclib.replication.matching import Recipe
 from abclib.replication.printed import IN_WORDS, KEY, Printed
 from abclib.replication.published import published
+from abclib.replication.win_counts import Tally, tally_of
 from abclib.replication.win_plots import outcome_plot
-from abclib.replication.wins import Tally, tally_of
 from abclib.report.prepare import Prepared
 from abclib.report.style import Plot
 from abclib.report.table import Table
@@ -37,6 +37,7 @@ class Paper(Article):
     idea: ClassVar[str]
     printed_runs: ClassVar[int] = 30
     main_table: ClassVar[str] = "table_2"
+    main_rows: ClassVar[tuple[str, ...]] = ("benchmark",)  # Released, though nothing reads it.
     recipes: ClassVar[Recipes]  # For the main table.
     counted: ClassVar[str] = "Mean"  # The statistic whose cells are "the printed means".
     tested_column: ClassVar[str] = "error"

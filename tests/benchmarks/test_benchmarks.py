@@ -15,7 +15,8 @@ def instances(name):
 
 
 def test_every_function_has_an_independent_formula():
-    assert set(benchmarks.names()) == {*FORMULAS, "quartic_noise"}
+    designs = "spring", "pressure_vessel", "welded_beam"  # These are tested at their published best points.
+    assert set(benchmarks.names()) == {*FORMULAS, "quartic_noise", *designs}
 
 
 @pytest.mark.parametrize("name", FORMULAS)

@@ -58,7 +58,7 @@ def test_no_evaluation_is_paid_twice(path):
         minimize(Fragile(123), **arguments)
     resumed, finished = Fragile(), Fragile()
     assert_same_result(minimize(resumed, **arguments), minimize(finished, **arguments))
-    assert resumed.calls == 500 - 123 + 2  # Its data changed, so two stored values are checked first.
+    assert resumed.calls == 500 - 123 + 3  # Its data changed, so three stored values are checked first.
     assert finished.calls == 0
 
 
@@ -187,4 +187,4 @@ def test_a_run_of_hives_first_revision_ends_as_it_would_have(path, name, options
     shutil.copy(ROOT / "tests" / "data" / f"checkpoint_v2_hive_{name}.npz", path)
     cost = Recorder(lambda x: float(abs(x[0] - 3) + (x[1] - 0.5) * (x[1] - 0.5) + abs(x[2] * x[1] - 1)))
     result = minimize(cost, [(0, 9), (1e-6, 5), (-5, 5)], "hive", max_evals=12_000, rng=0, checkpoint=path, **options)
-    assert (result.x.tolist(), result.nfev, len(cost.values)) == (x, 12_000, 12_000 - saved + 2)
+    assert (result.x.tolist(), result.nfev, len(cost.values)) == (x, 12_000, 12_000 - saved + 3)

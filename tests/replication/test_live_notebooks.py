@@ -2,6 +2,7 @@
 
 import ast
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import papermill
 import pytest
 from helpers import ROOT
 from kernel import Kernel, cells_of
@@ -16,6 +18,7 @@ from scipy.optimize import rosen
 
 import abclib
 from abclib import _notebooks, cli, report
+from abclib._notebook_output import TO_TERMINAL
 from abclib.replication import read_findings
 from abclib.report.style import Plot
 
@@ -160,7 +163,10 @@ def test_a_renamed_copy_of_the_template_runs_anywhere_and_passes_nbval(tmp_path)
     typed = report.published("dabc_table_3").query("benchmark in ['F1', 'F2']").drop(columns=["value", "note"])
     typed.assign(printed=typed.printed.str.replace("-", "−")).to_csv(tmp_path / "typed.csv", sep=";", index=False)
     sizes = {"dim": 30, "cycles": 20, "runs": 4, "functions": "F1,F2", "workers": 1}
-    cli.execute(copy, tmp_path / "out.ipynb", printed="typed.csv", output_dir="out", **sizes)
+    with cli._own_kernel():
+        os.environ.pop(TO_TERMINAL)  # As under papermill's own command.
+        parameters = sizes | {"printed": "typed.csv", "output_dir": "out"}
+        papermill.execute_notebook(copy, tmp_path / "out.ipynb", parameters, cwd=tmp_path, progress_bar=False)
     rows = pd.read_csv(tmp_path / "out" / "printed_vs_ours.csv")
     assert len(rows) == 2 * 4 * 4 and rows.recovered.notna().all() and list((tmp_path / "out").glob("runs/*.parquet"))
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "out.ipynb"]

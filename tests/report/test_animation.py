@@ -77,18 +77,11 @@ def test_mistakes_are_named(make, message):
         make()
 
 
-def test_each_control_redraws_the_picture(monkeypatch):
-    shown = []
-
-    class Handle:
-        update = staticmethod(shown.append)
-
-    monkeypatch.setattr("IPython.display.display", lambda thing, **options: shown.append(thing) or Handle)
-    (method, function), (seed, cycle) = (
-        row.children for row in explore(["abc", "eabc"], ["sphere", "ackley"]).children
-    )
-    method.value, function.value, seed.value, cycle.value = "eabc", "ackley", 1, 9
-    *_, before_seed, after_seed, last = shown
-    assert len(shown) == 6 and last.get_suptitle().startswith("EABC on ackley")
-    assert last.axes[0].get_title().startswith("cycle 9:")
-    assert not np.array_equal(before_seed.axes[0].lines[1].get_xydata(), after_seed.axes[0].lines[1].get_xydata())
+def test_each_control_redraws_the_picture():
+    first_row, second_row, picture = explore(["abc", "eabc"], ["sphere", "ackley"]).children
+    pictures = {bytes(picture.value)}
+    for control, value in zip([*first_row.children, *second_row.children], ["eabc", "ackley", 1, 9], strict=True):
+        control.value = value
+        pictures.add(bytes(picture.value))
+    expected = report.animate("eabc", benchmarks.get("ackley", 2), seed=1).frame(9)._repr_png_()[0]
+    assert len(pictures) == 5 and bytes(picture.value) == expected

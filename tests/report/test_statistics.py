@@ -114,7 +114,7 @@ def test_identical_methods_tie_whatever_their_numbers_of_runs():
     assert set(report.wilcoxon(results, "A").frame.equal) == {9} and report.summary(results).bold.all(axis=None)
 
 
-@pytest.mark.parametrize(("problems", "methods", "levels"), product([1, 2, 30], [3, 15], [1, 3, None]))
+@pytest.mark.parametrize(("problems", "methods", "levels"), list(product([1, 2, 30], [3, 15], [1, 3, None])))
 def test_every_p_lies_between_0_and_1(problems, methods, levels):
     values = np.random.default_rng(0).integers(0, levels or 1, (problems, methods)) + np.arange(methods) * (not levels)
     values[::2, [0, 1]] = values[::2, [1, 0]]

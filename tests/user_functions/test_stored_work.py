@@ -159,7 +159,7 @@ def test_a_version_1_checkpoint_with_a_journal_and_constraints_resumes(tmp_path)
         lambda x: calls.append(1) or rosen(x), BOX, "abc-bee", checkpoint=tmp_path / "run.npz", **options
     )
     assert_same_result(resumed, minimize(rosen, BOX, "abc-bee", **options))
-    assert len(calls) == 600 - 250 + 2
+    assert len(calls) == 600 - 250 + 3
 
 
 def test_a_polished_run_resumes_and_is_not_taken_for_an_unpolished_one(tmp_path):

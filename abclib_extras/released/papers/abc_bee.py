@@ -9,7 +9,7 @@ import pandas as pd
 from abclib import _checks, benchmarks
 from abclib.benchmarks.base import Benchmark
 from abclib.replication.function_names import formulas
-from abclib.replication.wins import Tally
+from abclib.replication.win_counts import Tally
 from abclib.report.style import Plot, colour, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results
@@ -35,6 +35,7 @@ class AbcBeePaper(Paper):
     idea = "Every coordinate of every source learns its own step size"
     names = real_names(_FORMULAS)
     printed_runs = 50
+    main_rows = ("benchmark", "dim")
     recipes: ClassVar = {"Mean": ("error", "mean")}
 
     def _dims(self) -> list[int]:

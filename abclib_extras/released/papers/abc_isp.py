@@ -7,7 +7,7 @@ import pandas as pd
 
 from abclib import benchmarks
 from abclib.benchmarks.base import Benchmark
-from abclib.replication.wins import Tally
+from abclib.replication.win_counts import Tally
 from abclib.report.isp_partition import partition
 from abclib.report.style import Plot
 from abclib.report.table import Table
@@ -31,6 +31,7 @@ class AbcIspPaper(Paper):
         **{f"F{5 + k}": f"Hybrid {k}" for k in (1, 2, 3)}, **{f"F{8 + k}": f"Composition {k}" for k in range(1, 8)},
     }  # fmt: skip
     printed_runs = 51
+    main_rows = ("benchmark", "statistic")
     recipes: ClassVar = {"Min": ("fun", "min"), "Max": ("fun", "max"), "Mean": ("fun", "mean")}
 
     def _labels(self) -> list[str]:

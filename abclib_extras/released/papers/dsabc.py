@@ -11,7 +11,7 @@ from abclib.optimize.problem import Band
 from abclib.replication.function_names import formulas
 from abclib.replication.published import published
 from abclib.replication.slips import slip
-from abclib.replication.wins import Tally
+from abclib.replication.win_counts import Tally
 from abclib.report.plots import draw_boxes
 from abclib.report.style import ErrorAxis, Plot, colour, legend, line_styles, panels
 from abclib.report.table import Table
@@ -64,6 +64,7 @@ class DsabcPaper(Paper):
     method = "DSABC"
     idea = "The colony shrinks while it gains, and grows when it stalls"
     names = real_names({label: formula for formula, label in _LABELS.items()})
+    main_rows = ("benchmark", "method")
     recipes: ClassVar = {
         "SD": ("distance", "std"),
         "ME": ("distance", "mean"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from abclib import benchmarks, plain
 from abclib.replication.function_names import formulas
-from abclib.replication.wins import Tally
+from abclib.replication.win_counts import Tally
 from abclib.report.style import Plot, in_house_colours, panels
 from abclib.report.table import Table
 from abclib.study import Results

@@ -12,7 +12,7 @@ from abclib.benchmarks.base import Benchmark
 from abclib.replication.function_names import formulas
 from abclib.replication.published import published
 from abclib.replication.slips import slip
-from abclib.replication.wins import Tally
+from abclib.replication.win_counts import Tally
 from abclib.report.cells import format_cell
 from abclib.report.style import ErrorAxis, Plot, colour, legend, panels
 from abclib.report.table import Table
