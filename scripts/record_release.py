@@ -1,11 +1,14 @@
 """Record what a release offers in `tests/released`, so that later ones can be held to it without the git history.
 
+That is its public names, its notebooks' code, the files of runs that it ships, and a sample of each of its formats.
+
 Usage: scripts/record_release.py COMMIT ...
 """
 
 import ast
 import inspect
 import json
+import os
 import re
 import subprocess
 import sys
@@ -17,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+RECORDS = ROOT / "tests" / "released"
 MODULES = ("", ".plain", ".benchmarks", ".baselines", ".report", ".blocks", ".replication")
 # Objects that users are given, but whose classes they never import.
 RETURNED = (
@@ -24,6 +28,8 @@ RETURNED = (
     "abclib.report.panels()[0]",
     "abclib.report.animate('abc', abclib.benchmarks.get('sphere', 2), cycles=1)",
     "abclib.replication.open_overview()",
+    "abclib.replication.outcomes(abclib.Study(['abc', 'ga'], abclib.benchmarks.get('sphere', 2), 2, max_evals=9)"
+    ".run(progress=False), 'abc')",
     *(
         f"abclib.replication.open_paper({name!r}, defaults({name!r}))"
         for name in ("abc", "eabc", "abc_isp", "iabc", "dsabc", "abc_bee")
@@ -93,6 +99,7 @@ def offered(checkout: Path) -> dict[str, Any]:
         "benchmarks": abclib.benchmarks.names(),
         "flags": {command: found for command in ("reproduce", "compare", "notebooks") if (found := flags(command))},
         "notebooks": books,
+        "runs": sorted(path.as_posix() for path in checkout.glob("data/**/*.parquet")),
     }
 
 
@@ -104,8 +111,11 @@ def record(commit: str) -> None:
         code += "pathlib.Path('offered.json').write_text(json.dumps(offered(pathlib.Path())))"
         subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
         found = json.loads(Path(folder, "offered.json").read_text())
+        (stored := RECORDS / commit).mkdir()
+        program = [sys.executable, RECORDS / "a_users_program.py"]
+        subprocess.run(program, cwd=stored, env=os.environ | {"PYTHONPATH": folder}, check=True)
     text = json.dumps(found, indent=1, ensure_ascii=False)
-    (ROOT / "tests" / "released" / f"{commit}.json").write_text(text + "\n", encoding="utf-8")
+    (RECORDS / f"{commit}.json").write_text(text + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
