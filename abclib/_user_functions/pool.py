@@ -12,6 +12,7 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+import psutil
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
@@ -122,6 +123,9 @@ def _prepare(parent: int, function: bytes | None, failed: Any) -> None:
 
 
 def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    """Windows keeps a dead parent's id in `os.getppid`, so the process itself is watched."""
+    with suppress(psutil.NoSuchProcess):
+        watched = psutil.Process(parent)
+        while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
