@@ -8,9 +8,7 @@ What the walk cannot follow, it leaves to `user_code`.
 import dis
 import hashlib
 import importlib.util
-import inspect
 import random
-import re
 import sys
 import types
 import uuid
@@ -40,14 +38,17 @@ _BOOKKEEPING = {
 }  # fmt: skip
 
 
-def fingerprint(*values: Any, thorough: bool = True, by_source: bool = False) -> str:
-    """The digest of these values.
+def fingerprint(*values: Any, thorough: bool = True) -> str:
+    """The digest of these values. It holds for one version of Python, unlike the keys of `run_keys`.
 
     If `thorough`, a user's module counts as a whole, and not only for the names that are used. Code that cannot be
-    followed then gets a new digest every time, so that its stored runs are never reused. With `by_source`, a
-    notebook's own code has the same digest under any version of Python and of the libraries.
+    followed then gets a new digest every time, so that its stored runs are never reused.
     """
-    digest, walk = hashlib.sha256(), _WalkBySource() if by_source else _Walk()
+    return digest_of(values, Walk(), thorough)
+
+
+def digest_of(values: tuple[Any, ...], walk: "Walk", thorough: bool = True) -> str:
+    digest = hashlib.sha256()
     try:
         for part in chain(walk.parts(values), walk.loose_ends() if thorough else ()):
             encoded = part if isinstance(part, bytes) else part.encode(errors="backslashreplace")
@@ -69,7 +70,7 @@ class Survey(NamedTuple):
 
 
 def survey(*values: Any) -> Survey:
-    walk = _Walk()
+    walk = Walk()
     with suppress(RecursionError):
         for _ in chain(walk.parts(values), walk.loose_ends()):
             pass  # Only what the walk notes on its way is wanted.
@@ -110,7 +111,7 @@ def _patches(kind: type) -> dict[str, Any]:
     return {name: own for name, own in functions.items() if not _library(own.__globals__.get("__name__"))}
 
 
-class _Walk:
+class Walk:
     """Visits a value and all that it refers to. `parts` yields the pieces of text that go into the digest."""
 
     def __init__(self) -> None:
@@ -169,13 +170,17 @@ class _Walk:
         for value in values:
             yield from self.parts(value)
 
+    def _for_a_member(self) -> "Walk":
+        """A set has no order, so each of its members gets a walk to itself."""
+        return Walk()
+
     def _composite(self, value: Any) -> Iterator[str | bytes]:
         if _is_compiled(value):
             yield from self.parts((value.py_func, bool(value.targetoptions.get("fastmath"))))
         elif type(value) in (list, dict):
             yield from self._each(type(value).__name__, list(value.items()) if type(value) is dict else value)
         elif type(value) in (set, frozenset):
-            yield from self._each("set", sorted(fingerprint(member) for member in value))
+            yield from self._each("set", sorted(digest_of((member,), self._for_a_member()) for member in value))
         elif isinstance(value, types.FunctionType):
             yield from self._function(value)
         elif isinstance(value, types.CodeType):
@@ -215,22 +220,22 @@ class _Walk:
         codes = [] if library else list(nested_code(function.__code__))
         self.attribute_names.update(name for code in codes for name in code.co_names)
         yield from self.parts((function.__code__, function.__defaults__, function.__kwdefaults__, vars(function)))
-        for cell in function.__closure__ or ():
-            try:
-                contents = cell.cell_contents
-            except ValueError:  # Not assigned yet.
-                contents = None
+        for contents in closure_of(function).values():
             yield from self.parts(contents)
-        for code in codes:
-            self.opaque |= user_code.finds_code_by_name(code)
-            for name in user_code.imports(code, function.__globals__.get("__package__")):
-                self.modules[name] = None
-                self.imported.add(name.partition(".")[0])
+        if not library:
+            self._note_imports(function)
         for step in (step for code in codes for step in dis.get_instructions(code)):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield from self.parts(function.__globals__.get(step.argval))
             elif step.opname == "IMPORT_NAME":
                 yield _imported_source(step.argval)
+
+    def _note_imports(self, function: types.FunctionType) -> None:
+        for code in nested_code(function.__code__):
+            self.opaque |= user_code.finds_code_by_name(code)
+            for name in user_code.imports(code, function.__globals__.get("__package__")):
+                self.modules[name] = None
+                self.imported.add(name.partition(".")[0])
 
     def _class(self, kind: type) -> Iterator[str | bytes]:
         if library := _library(kind.__module__):
@@ -268,31 +273,13 @@ class _Walk:
             yield from self.parts(_state(value))
 
 
-class _WalkBySource(_Walk):
-    """For runs that ship with a notebook. Bytecode and versions differ from reader to reader, but its text does not."""
-
-    def _module(self, module: types.ModuleType) -> Iterator[str | bytes]:
-        yield from [f"module {module.__name__}"] if _library(module.__name__) else super()._module(module)
-
-    def _function(self, function: types.FunctionType) -> Iterator[str | bytes]:
-        if _library(function.__globals__.get("__name__")) not in (None, "abclib"):
-            yield f"{function.__globals__['__name__'].partition('.')[0]} {function.__qualname__}"
-        elif text := user_code.source_in_notebook(function):
-            variables = inspect.getclosurevars(function).nonlocals
-            steps = [step for code in nested_code(function.__code__) for step in dis.get_instructions(code)]
-            names = sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
-            used = [function.__globals__.get(name) for name in names]
-            self.attribute_names.update(re.findall(r"\w+", text))
-            yield from self.parts((text, function.__defaults__, function.__kwdefaults__, variables, used))
-        else:
-            yield from super()._function(function)
-
-    def _class(self, kind: type) -> Iterator[str | bytes]:
-        if kind.__module__ != "__main__" or hasattr(kind, "_numba_type_"):
-            yield from super()._class(kind)
-            return
-        members = {k: v for k, v in vars(kind).items() if not k.startswith("__") or user_code.source_in_notebook(v)}
-        yield from self.parts((kind.__name__, kind.__bases__, sorted(members.items())))
+def closure_of(function: types.FunctionType) -> dict[str, Any]:
+    """Its free variables. One that is not assigned yet is None."""
+    variables = dict.fromkeys(function.__code__.co_freevars)
+    for name, cell in zip(variables, function.__closure__ or (), strict=True):
+        with suppress(ValueError):
+            variables[name] = cell.cell_contents
+    return variables
 
 
 def _state(value: Any) -> Any:

@@ -92,7 +92,6 @@ class Experiment(Notebook):
         """
         self._follow_common(self._parameters)
         plan = plan_of(study)
-        plan = plan._replace(cells=[replace(cell, by_source=True) for cell in plan.cells])
         self._protocol.note(name, plan)
         self._real_names |= {cell.benchmark_label: real_name(cell.benchmark) for cell in plan.cells}
         return self._runs.get(plan, self._ledger)

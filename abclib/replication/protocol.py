@@ -8,7 +8,7 @@ from collections.abc import Mapping, MutableMapping
 from typing import Any
 
 from abclib import _checks
-from abclib._user_functions.fingerprint import fingerprint
+from abclib._user_functions.run_keys import run_key
 from abclib.report.prepare import some
 from abclib.study.completion import Plan
 
@@ -35,7 +35,7 @@ def changed_parameters(defaults: Mapping[str, Any], parameters: MutableMapping[s
 
 
 def _short_digest(*values: Any) -> str:
-    return fingerprint(*values, by_source=True)[:8]
+    return run_key(*values)[:8]
 
 
 def outline(plan: Plan) -> dict[str, Any]:

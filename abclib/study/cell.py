@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from abclib._user_functions.fingerprint import Survey, fingerprint, survey
+from abclib._user_functions.fingerprint import Survey, survey
+from abclib._user_functions.run_keys import earlier_run_keys, run_key
 from abclib._versions import installed
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
@@ -28,7 +29,6 @@ class Cell:
     precisions: tuple[float, ...]
     study_seed: int
     record: tuple[str, ...] = ()
-    by_source: bool = False  # As in `fingerprint`.
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("reach", "problem")}
@@ -47,9 +47,16 @@ class Cell:
         if (digest := self._digest()) != key:
             _KEYS_BEFORE_RUNNING[digest] = key
 
+    def earlier_keys(self) -> list[str]:
+        """Those under which earlier releases filed the same runs."""
+        return earlier_run_keys(*self._what_decides())
+
     def _digest(self) -> str:
+        return run_key(*self._what_decides())
+
+    def _what_decides(self) -> tuple[Any, ...]:
         parts = self.method, self.benchmark, self.benchmark.name, self.stops, self.precisions, self.study_seed
-        return fingerprint(*parts, *self.record, by_source=self.by_source)
+        return *parts, *self.record
 
     def seed(self, run: int) -> int:
         text = f"{self.study_seed} {self.benchmark.name} {self.benchmark.dim} {run}"

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from abclib import _checks
@@ -72,9 +73,13 @@ def complete(
     executor = None if executor is None else as_executor(executor)
     # Taken now, not when the study was made: a global that a function reads may have changed since.
     keys = {cell: cell.key() for cell in plan.cells}
-    stored: dict[RunId, Row] = {}
-    for source in sources:
-        stored |= source.read(set(keys.values()), plan.runs)
+    stored = _read(sources, keys.values(), plan.runs)
+    # Runs that an earlier release filed under another key keep it, and so do those that are added to them.
+    lacking = [cell for cell, key in keys.items() if sources and (key, 0) not in stored]
+    earlier = {cell: cell.earlier_keys() for cell in lacking}
+    stored |= _read(sources, chain.from_iterable(earlier.values()), plan.runs)
+    for cell, candidates in earlier.items():
+        keys[cell] = next((key for key in candidates if (key, 0) in stored), keys[cell])
     if sources:
         _warn_if_never_reused(plan.cells)
 
@@ -110,6 +115,11 @@ def complete(
     if collector.failures:
         raise _run_error(collector.failures, results) from collector.failures[0][1]
     return results
+
+
+def _read(sources: list[Store], keys: Iterable[str], runs: int) -> dict[RunId, Row]:
+    wanted = set(keys)
+    return {identity: row for source in sources if wanted for identity, row in source.read(wanted, runs).items()}
 
 
 def _warn_if_never_reused(cells: Iterable[Cell]) -> None:
