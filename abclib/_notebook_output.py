@@ -2,17 +2,29 @@
 
 import os
 import sys
+import warnings
 
 TO_TERMINAL = "ABCLIB_PROGRESS_TO_TERMINAL"  # Set by the command line, whose user watches the terminal instead.
 
 
+def is_in_kernel() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
 def is_watched_in_notebook() -> bool:
-    in_kernel = "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
-    return in_kernel and not os.environ.get(TO_TERMINAL)
+    return is_in_kernel() and not os.environ.get(TO_TERMINAL)
 
 
 def is_watched_on_terminal() -> bool:
     return bool(os.environ.get(TO_TERMINAL)) or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def warn(message: str, category: type[Warning] = UserWarning, stacklevel: int = 1) -> None:
+    """As `warnings.warn`. A cell's file has another name in each kernel, so a notebook's warning names none."""
+    if is_in_kernel():
+        warnings.warn_explicit(message, category, "abclib", 0)
+    else:
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
 
 
 class LiveLine:

@@ -39,14 +39,25 @@ def papers() -> dict[str, str]:
 
 
 def defaults(notebook: str | Path) -> dict[str, Any]:
-    """Its parameters."""
-    tagged = [cell for cell in _read(notebook)["cells"] if "parameters" in cell["metadata"].get("tags", ())]
-    if len(tagged) != 1:
-        raise ValueError(f'{path_of(notebook)} needs one cell with the tag "parameters", and has {len(tagged)}')
-    lines: Any = ast.parse("".join(tagged[0]["source"])).body
+    """Its parameters, from the cell that papermill takes for them. One that is no plain value is given as its text."""
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    tagged = (cell for cell in _read(notebook)["cells"] if "parameters" in cell["metadata"].get("tags", ()))
+    source = "".join(next(tagged, {"source": ""})["source"])
     try:
-        return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
-    except (AttributeError, ValueError):
-        raise ValueError(
-            f"each parameter of {path_of(notebook)} must be set to a plain value, as in runs = 30"
-        ) from None
+        statements = ast.parse(TransformerManager().transform_cell(source)).body  # Magics become calls.
+    except SyntaxError as error:
+        raise ValueError(f"line {error.lineno} of the parameters of {path_of(notebook)} is no Python") from None
+    found: dict[str, Any] = {}
+    for statement in statements:
+        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+            targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+            found |= {target.id: _value(statement.value) for target in targets if isinstance(target, ast.Name)}
+    return found
+
+
+def _value(expression: ast.expr) -> Any:
+    try:
+        return ast.literal_eval(expression)
+    except (ValueError, TypeError):
+        return ast.unparse(expression)

@@ -1,11 +1,13 @@
-"""A folder that the user named. A record of digests in it tells what we wrote from what is theirs."""
+"""A folder that the user named. This file alone decides whose a file in it is, and does so only by its content."""
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import re
+import tempfile
+from collections.abc import Callable, Mapping
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from abclib._files import write_atomically
 
@@ -16,14 +18,45 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def set_aside(path: Path) -> Path:
+def _digest_of_cells(notebook: Any) -> str:
+    return _digest(json.dumps(["".join(cell["source"]) for cell in notebook["cells"]]).encode())
+
+
+def _has_our_cells(content: bytes) -> bool:
+    try:
+        notebook = json.loads(content)
+        return bool(notebook["metadata"]["abclib_cells"] == _digest_of_cells(notebook))
+    except (ValueError, KeyError, TypeError):
+        return False
+
+
+def _set_aside(path: Path) -> Path:
     """Give a file a free name such as summary.yours.tex."""
-    places = (path.with_name(f"{path.stem}.yours{f'-{k}' * (k > 1)}{path.suffix}") for k in count(1))
-    return path.rename(next(place for place in places if not place.exists()))
+    endings = (".yours" if k == 1 else f".yours-{k}" for k in count(1))
+    places = (path.with_name(f"{path.stem}{ending}{path.suffix}") for ending in endings)
+    return path.rename(next(place for place in places if not _is_taken(place)))
+
+
+def first_name(name: str) -> str:
+    """The name that a file had before it was set aside."""
+    return re.sub(r"\.yours(-\d+)?(?=\.\w+$)", "", name)
+
+
+def _is_taken(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+def _forms(path: Path) -> list[bytes]:
+    """A file's content, with and without the line endings that git may have given it."""
+    content = path.read_bytes() if path.is_file() else None
+    return [] if content is None else [content, content.replace(b"\r\n", b"\n")]
 
 
 class OutputFolder:
-    """A file may be replaced only if we wrote it and nobody has changed it since. Names are relative to `path`."""
+    """A file is ours if the record has its digest. Any other may be the user's, so it is never written over.
+
+    Names are relative to `path`.
+    """
 
     def __init__(self, path: Path, record: str = RECORD) -> None:
         self.path, self._record = path, path / record
@@ -40,46 +73,57 @@ class OutputFolder:
         except (OSError, ValueError, KeyError, TypeError):
             return {}
 
-    def ours(self, names: Iterable[str]) -> set[str]:
-        """Those of these files that are as we left them. git may have changed the line endings."""
-        recorded, found = self.recorded(), set()
-        for name in names:
-            if name in recorded and (self.path / name).is_file():
-                content = (self.path / name).read_bytes()
-                if recorded[name] in (_digest(content), _digest(content.replace(b"\r\n", b"\n"))):
-                    found.add(name)
-        return found
+    def is_ours(self, name: str) -> bool:
+        forms = _forms(self.path / name)
+        if name.endswith(".ipynb"):
+            return any(map(_has_our_cells, forms))
+        return self.recorded().get(name, "") in map(_digest, forms)
 
-    def check(self, names: Iterable[str]) -> None:
-        present = {name for name in names if (self.path / name).exists() or (self.path / name).is_symlink()}
-        if theirs := sorted(present - self.ours(present)):
+    def record(self, files: Mapping[str, bytes]) -> None:
+        digests = self.recorded() | {name: _digest(content) for name, content in files.items()}
+        text = json.dumps({"version": _VERSION, "files": digests}, indent=0, sort_keys=True)
+        write_atomically(self._record, text.encode() + b"\n", durable=False)
+
+    def _in_the_way(self, files: Mapping[str, bytes]) -> list[str]:
+        """A file that has its new content already is no obstacle, as after a kill before the record was written."""
+        taken = (name for name in files if _is_taken(self.path / name))
+        return [name for name in taken if files[name] not in _forms(self.path / name) and not self.is_ours(name)]
+
+    def _replace(self, files: Mapping[str, bytes]) -> list[str]:
+        notes = [
+            f"{name} may be yours, or have been edited. It is kept as {_set_aside(self.path / name).name}."
+            for name in self._in_the_way(files)
+        ]
+        for name, content in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            if content not in _forms(self.path / name):
+                write_atomically(self.path / name, content, durable=False)
+        return notes
+
+    def write(self, files: Mapping[str, bytes]) -> list[str]:
+        """Write these files. One that is in the way is kept under another name, and a note on each is returned."""
+        notes = self._replace(files)
+        self.record(files)
+        return notes
+
+    def write_or_refuse(self, texts: Mapping[str, str]) -> None:
+        """For files that make sense only as a set: if one is in the way, nothing is written."""
+        files = {name: text.encode() for name, text in texts.items()}
+        if theirs := sorted(self._in_the_way(files)):
             raise FileExistsError(
-                f"{self.path} holds {', '.join(theirs[:4])}{' and more' * (len(theirs) > 4)}, which abclib did not "
-                "write, or which changed since. Move or delete what you do not want replaced, or choose another folder"
+                f"{self.path} holds {', '.join(theirs[:4])}{' and more' if len(theirs) > 4 else ''}, which abclib did "
+                "not write, or which changed since. Move what you do not want replaced, or choose another folder"
             )
+        self.write(files)
 
-    def record(self, names: Iterable[str]) -> None:
-        files = {name: _digest((self.path / name).read_bytes()) for name in names if (self.path / name).is_file()}
-        content = json.dumps({"version": _VERSION, "files": self.recorded() | files}, indent=0, sort_keys=True)
-        write_atomically(self._record, content.encode() + b"\n", durable=False)
+    def save(self, stem: str, save: Callable[[Path], object]) -> list[str]:
+        """As `write`, for all that `save` writes when it is given a path. It writes elsewhere, so a kill harms none."""
+        with tempfile.TemporaryDirectory() as scratch:
+            save(Path(scratch, Path(stem).name))
+            made = sorted(Path(scratch).iterdir())
+            return self.write({Path(stem).with_name(path.name).as_posix(): path.read_bytes() for path in made})
 
-    @contextmanager
-    def writing(self, names: Sequence[str]) -> Iterator[None]:
-        """Around the code that writes these files."""
-        self.check(names)
-        try:
-            yield
-        finally:
-            self.record(names)
-
-    def write(self, files: Mapping[str, str]) -> None:
-        """Write all of these texts, or none. A file that has its text already is no obstacle."""
-        paths = {name: self.path / name for name in files}
-        new = [name for name, path in paths.items() if not path.is_file() or path.read_bytes() != files[name].encode()]
-        self.check(new)
-        try:
-            for name in new:
-                paths[name].parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(paths[name], files[name].encode(), durable=False)
-        finally:
-            self.record(files)
+    def write_notebook(self, name: str, notebook: dict[str, Any]) -> list[str]:
+        """An executed notebook differs from run to run, so it is not in the record, but has the digest of its cells."""
+        notebook["metadata"]["abclib_cells"] = _digest_of_cells(notebook)
+        return self._replace({name: (json.dumps(notebook, indent=1) + "\n").encode()})

@@ -4,7 +4,7 @@ Start at `main`. `reproduce` runs notebooks through papermill. `compare` is one 
 """
 
 import argparse
-import hashlib
+import io
 import json
 import os
 import shutil
@@ -15,12 +15,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from abclib import _checks, _forwarded, _notebooks
-from abclib._files import write_atomically
 from abclib._notebook_output import TO_TERMINAL
-from abclib._output_folder import set_aside
+from abclib._output_folder import OutputFolder
 
 
 @contextmanager
@@ -36,8 +34,14 @@ def _own_kernel() -> Iterator[None]:
         for name in ("ABCLIB_CEC2015_DATA", "NUMBA_CACHE_DIR"):  # The kernel has another working folder.
             if os.environ.get(name):
                 changes[name] = str(Path(os.environ[name]).expanduser().absolute())
-        with patch.dict(os.environ, changes):
+        before = {name: os.environ[name] for name in changes if name in os.environ}
+        os.environ.update(changes)
+        try:
             yield
+        finally:
+            for name in changes:
+                os.environ.pop(name, None)
+            os.environ.update(before)
 
 
 def _literal(path: Path) -> str:
@@ -45,49 +49,32 @@ def _literal(path: Path) -> str:
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
-def _digest_of_cells(notebook: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(["".join(cell["source"]) for cell in notebook["cells"]]).encode()).hexdigest()
-
-
-@contextmanager
-def _replacing(target: Path) -> Iterator[None]:
-    """Replace an executed notebook only if its cells are as we left them. It carries their digest in its metadata."""
-    if target.exists():
-        try:
-            earlier = json.loads(target.read_text(encoding="utf-8"))
-            digest, was_executed = earlier["metadata"].get("abclib_cells"), "papermill" in earlier["metadata"]
-            is_ours = digest == _digest_of_cells(earlier)
-        except (ValueError, KeyError, TypeError, AttributeError):
-            digest, was_executed, is_ours = None, False, False
-        if digest is None and was_executed:  # By an earlier release, or cut short. Nothing tells if it was edited.
-            print(f"kept the earlier {target.name} as {set_aside(target).name}", flush=True)
-        elif not is_ours:
-            raise FileExistsError(f"{target} is yours, or has been edited. Move it, or choose another folder")
-    try:
-        yield
-    finally:
-        if target.is_file():
-            executed = json.loads(target.read_text(encoding="utf-8"))
-            executed["metadata"]["abclib_cells"] = _digest_of_cells(executed)
-            write_atomically(target, (json.dumps(executed, indent=1) + "\n").encode(), durable=False)
-
-
 def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
     """Run a notebook, or one of ours by name, save it as `target`, and return it. Progress goes to the terminal."""
     import papermill
 
+    source = _notebooks.path_of(notebook).absolute()
+    if source.resolve() == target.resolve():
+        raise FileExistsError(f"{target} is yours, and its executed copy would take its place. Choose another folder")
     target.parent.mkdir(parents=True, exist_ok=True)
-    with _own_kernel(), _replacing(target):
-        return papermill.execute_notebook(
-            _literal(_notebooks.path_of(notebook).absolute()),
-            _literal(target.absolute()),
-            parameters,
-            kernel_name="python3",
-            cwd=target.parent,
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            stderr_file=sys.stderr,
-        )
+    with _own_kernel(), tempfile.TemporaryDirectory() as scratch:
+        executed = Path(scratch, target.name)
+        try:
+            return papermill.execute_notebook(
+                _literal(source),
+                _literal(executed),
+                parameters,
+                kernel_name="python3",
+                cwd=source.parent if isinstance(notebook, Path) else target.parent,  # A user's files lie beside it.
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                stderr_file=sys.stderr,
+            )
+        finally:
+            if executed.exists():  # After a failure too, which it then shows.
+                content = json.loads(executed.read_text(encoding="utf-8"))
+                for note in OutputFolder(target.parent).write_notebook(target.name, content):
+                    print(note, flush=True)
 
 
 def execute_or_exit(notebook: str | Path, target: Path, parameters: dict[str, Any]) -> None:
@@ -116,13 +103,18 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     about = {name: _notebooks.about(notebook) for name, notebook in notebooks.items()}
     _checks.worker_count(arguments.workers)
     given = {name: value for name in ("workers", "scheduler") if (value := getattr(arguments, name)) is not None}
+    for name, notebook in notebooks.items():
+        if arguments.quick and "quick" not in about[name]:
+            raise ValueError(f'--quick cannot reduce {name}, whose metadata has no "quick" parameters under "abclib"')
+        if isinstance(notebook, Path) and (unknown := given.keys() - _notebooks.defaults(notebook).keys()):
+            raise ValueError(f"--{min(unknown)} cannot be obeyed, since {name} has no such parameter")
     if not arguments.quick and (times := {name: own["minutes"] for name, own in about.items() if "minutes" in own}):
         each = ", ".join(f"{name} {minutes}" for name, minutes in times.items())
         print(f"On two cores, expect about {sum(times.values())} minutes ({each}).", flush=True)
     for name, notebook in notebooks.items():
         began = time.monotonic()
         folder = arguments.out / "quick" / name if arguments.quick else arguments.out / name
-        reduction = about[name].get("quick", {}) if arguments.quick else {}
+        reduction = about[name]["quick"] if arguments.quick else {}
         print(f"{name}{' (reduced)' if arguments.quick else ''} ...", flush=True)
         target = folder.resolve() / f"{name}.ipynb"
         parameters = {"recompute": True, "output_dir": str(target.parent), **reduction, **given}
@@ -167,6 +159,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Redirected on Windows, it has a code page that lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words[:1] == ["compare"]:
             _forwarded(__name__, "compare_command")(words[1:])

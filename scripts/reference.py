@@ -45,8 +45,7 @@ def entry(name: str, thing: Any, level: str = "###", is_constructed: bool = True
         lines.append(f"```text\n{name.rpartition('.')[2]}{called}\n```")
     if (inspect.isclass(thing) or callable(thing)) and not hasattr(thing, "__metadata__"):
         lines.append(as_markdown(inspect.cleandoc(thing.__doc__ or "")))
-    inherited = vars(thing.__base__) if thing is replication.Experiment else {}  # Its base is private.
-    for member in {**vars(thing), **inherited} if inspect.isclass(thing) else ():
+    for member in vars(thing) if inspect.isclass(thing) else ():
         method = getattr(thing, member)
         is_ours = inspect.isroutine(method) and member not in ("search", "set")  # Matplotlib adds `set` to a subclass.
         if is_ours and method.__doc__ and not member.startswith("_"):

@@ -3,21 +3,22 @@
 import argparse
 import json
 import re
-import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import numpy as np
-import pyarrow as pa
+import output_uses
+import pandas as pd
+import shipped_runs
 
 from abclib import _notebooks, cli
+from abclib._output_folder import RECORD, OutputFolder
 from abclib.replication import on_file
-from abclib.replication.notebook import COMMON
-from abclib.study.store import Store
+from abclib.replication.protocol import own_defaults
+from abclib_extras.compare.outputs import RECORD as COMPARISON_RECORD
 
 ROOT = Path(__file__).resolve().parents[1]
 _PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
@@ -27,14 +28,21 @@ _ABOUT_MEANS = (
 )
 
 
-def replace_folder(source: Path, target: Path) -> None:
-    shutil.rmtree(target, ignore_errors=True)
-    shutil.copytree(source, target, ignore=shutil.ignore_patterns("*.ipynb", "runs", "findings.json"))
+def replace_outputs(source: Path, target: Path) -> None:
+    """Outputs that the notebook no longer makes are removed. Any other file in `target` is kept."""
+    record = COMPARISON_RECORD if (source / COMPARISON_RECORD).exists() else RECORD
+    folder = OutputFolder(target, record)
+    for name in [*filter(folder.is_ours, folder.recorded()), record]:
+        (target / name).unlink(missing_ok=True)
+    for note in folder.write({name: (source / name).read_bytes() for name in OutputFolder(source, record).recorded()}):
+        print(note)
 
 
 def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
-    executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": {"name": "python"}}
+    """The kernel is described as JupyterLab would, which then finds nothing to save. See `make lab` for the version."""
+    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+    language = {key: value for key, value in executed.metadata.language_info.items() if key != "version"}
+    executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": language}
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if "outputs" in cell:  # A progress bar and the notice of compiling are for the terminal. Warnings stay.
@@ -46,8 +54,10 @@ def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.Noteboo
     return executed
 
 
-def protocol_parameters(name: str) -> dict[str, object]:
-    return {key: value for key, value in _notebooks.defaults(name).items() if key not in COMMON}
+def protocol_of(name: str, studies: Collection[str]) -> dict[str, Any]:
+    cells = nbformat.read(_notebooks.path_of(name), as_version=4).cells
+    code = [c.source for c in cells if c.cell_type == "code" and "parameters" not in c.metadata.get("tags", ())]
+    return {"parameters": own_defaults(name), "uses": output_uses.uses(code, own_defaults(name), studies)}
 
 
 def findings_in_markdown() -> str:
@@ -67,12 +77,8 @@ def findings_in_markdown() -> str:
     def means(papers: list[dict[str, Any]]) -> list[str]:
         cells = []
         for settings in ("as written", "recovered"):
-            own, every = (
-                np.sum([paper["counts"][settings][key] for paper in papers], axis=0) for key in ("own", "all")
-            )
-            cells += [
-                f"{reproduced} of {compared} ({stand_in})" for compared, reproduced, stand_in in (own, every - own)
-            ]
+            own, every = (pd.DataFrame([p["counts"][settings][key] for p in papers]).sum() for key in ("own", "all"))
+            cells += [f"{n.reproduced} of {n.compared} ({n.by_stand_in})" for n in (own, every - own)]
         return cells
 
     lines = ["| Paper | Printed gains | As written | Recovered | Fair test | What does the work |", "|---" * 6 + "|"]
@@ -96,13 +102,6 @@ def readme_with_findings() -> str:
     return re.sub(r"(?s)(<!-- generated -->\n).*(<!-- end -->)", lambda match: match[1] + table + match[2], text)
 
 
-def ship_runs(table: pa.Table, target: Path) -> None:
-    """Compress harder than a study has time to, since every user downloads these."""
-    shutil.rmtree(target, ignore_errors=True)
-    target.mkdir(parents=True)
-    Store(target)._write(table, level=11, codec="brotli")
-
-
 @contextmanager
 def set_aside(file: Path) -> Iterator[None]:
     """With no protocol on file, the one that is about to be run counts as no alteration."""
@@ -121,13 +120,16 @@ def refresh(name: str, recompute: bool) -> None:
         anew = {"recompute": recompute} if "recompute" in _notebooks.defaults(name) else {}
         with set_aside(findings):
             cli.execute(name, scratch / "run.ipynb", output_dir=str(scratch), **anew)
-        replace_folder(scratch, ROOT / "figures" / name)
-        if (scratch / "findings.json").exists():  # The notebook has an Experiment.
-            found = json.loads((scratch / "findings.json").read_text("utf-8")) | {
-                "parameters": protocol_parameters(name)
-            }
+            has_findings = (scratch / "findings.json").exists()
+            if has_findings and not shipped_runs.ship(scratch / "runs", ROOT / "data" / "results" / name):
+                print("Some runs of outside optimisers come out otherwise here. The stored ones stay, and are shown.")
+                scratch = Path(folder, "stored", name)
+                cli.execute(name, scratch / "run.ipynb", output_dir=str(scratch))
+        replace_outputs(scratch, ROOT / "figures" / name)
+        if has_findings:
+            found = json.loads((scratch / "findings.json").read_text("utf-8"))
+            found |= protocol_of(name, found["studies"])
             findings.write_text(json.dumps(found, indent=1, ensure_ascii=False) + "\n", "utf-8")
-            ship_runs(pa.concat_tables(Store(scratch / "runs")._files().values()), ROOT / "data" / "results" / name)
         # The committed outputs are those of the default parameters, which nbval compares against.
         executed = without_machine_details(cli.execute(name, scratch / "default.ipynb"))
         nbformat.write(executed, _notebooks.path_of(name))

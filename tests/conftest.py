@@ -11,13 +11,6 @@ import abclib
 MISSING = [package for package in ("cma", "ioh", "minionpy", "distributed") if find_spec(package) is None]
 
 
-def pytest_collection_modifyitems(items):
-    if {"cma", "ioh", "minionpy"} & set(MISSING):
-        for item in items:
-            if item.path.name in ("comparison.ipynb", "hive.ipynb"):
-                item.add_marker(pytest.mark.skip(reason="needs the comparison extra"))
-
-
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """A test that fails for want of a missing package is skipped, even if it met that in another process."""

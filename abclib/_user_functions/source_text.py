@@ -64,7 +64,7 @@ def _text_in(whole: str, code: CodeType) -> str | None:
         block = "".join(inspect.getblock(whole.splitlines(keepends=True)[code.co_firstlineno - 1 :]))
         tree = next(iter(ast.parse(textwrap.dedent(block)).body), None)
         tree = tree if getattr(tree, "name", None) == code.co_name else None
-    return tree and ast.unparse(_WithoutFormatStrings().visit(tree))
+    return ast.unparse(_WithoutFormatStrings().visit(tree)) if tree else None
 
 
 def text_of(code: CodeType) -> str | None:

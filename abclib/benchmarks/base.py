@@ -1,7 +1,6 @@
 """What a benchmark is, and the benchmark made from a user's own function."""
 
 import copy
-import warnings
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
@@ -12,6 +11,7 @@ from numba.extending import is_jitted
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
+from abclib._notebook_output import warn
 from abclib.compiler import elementary
 from abclib.compiler.jit import locked
 from abclib.compiler.struct import Vector
@@ -50,6 +50,7 @@ class Benchmark:
     _revision: ClassVar[int] = 1
     _packages: ClassVar[tuple[str, ...]] = ()  # Outside ones that compute it.
     _moves = False  # Whether each run has the optimum in another place.
+    _stays = False  # Whether it was to be moved, and could not be.
     _args: tuple[Any, ...] = ()  # What `_function` takes after the point.
 
     def __init__(self, name: str, bounds: ArrayLike, optimum: float | None, x_opt: ArrayLike | None) -> None:
@@ -70,11 +71,11 @@ class Benchmark:
 
         All methods meet the same places, and none can gain from an optimum in the centre or from one lucky shift.
         A classic function is shifted as by `shifted`, and a CEC2015 function generated anew. Your own needs its
-        `x_opt`. A function that cannot be moved is returned as it is, with a warning.
+        `x_opt`. A function that cannot be moved stays as it is, with a warning and a remark in captions.
         """
         if self._moved(0) is None:
-            warnings.warn(f"{self.name} is not moved, since its x_opt is unknown or fixed.", UserWarning, stacklevel=2)
-            return self
+            warn(f"{self.name} is not moved, since its x_opt is unknown or fixed.", stacklevel=2)
+            return self._but(_stays=True)
         return self._but(name=f"{self.name} (moved)", _moves=True)
 
     def _moved(self, seed: int) -> Self | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from abclib.replication.published import printed_range
+from abclib.replication.numbers import printed_range
 from abclib.report.prepare import scale_of
 
 SOLVED = 1e-8
@@ -25,6 +25,8 @@ VERDICTS = {
 }
 _AS_GOOD_AS_ZERO = 1e-12
 _TAIL, _REPEATS, _FACTOR = 0.005, 4000, 2
+# By what factors a lucky run may lie below all of ours, and a failed one above. `docs/notebooks.md` says why.
+_LUCKY, _FAILED = 1e-8, 1e11
 
 
 class Judgement(NamedTuple):
@@ -36,6 +38,12 @@ class Judgement(NamedTuple):
     error: float = np.nan
     low: float = np.nan
     high: float = np.nan
+    why: str = ""  # If it is not comparable.
+
+
+def is_below(errors: Any, optimum: float) -> Any:
+    """Whether errors are negative by more than rounding. None is, if the optimum is NaN."""
+    return errors < -1e-9 * (1 + abs(optimum))
 
 
 @lru_cache(maxsize=4)
@@ -55,6 +63,13 @@ def _deviation(errors: NDArray[np.float64]) -> Any:
     return (errors / scale).std(axis=-1, ddof=1) * scale
 
 
+def _reach(errors: NDArray[np.float64]) -> tuple[float, float]:
+    """The least and the greatest error that any run of a repeat could have."""
+    least, most = float(errors.min()), float(errors.max())
+    low = least * _FAILED if least < 0 else least * _LUCKY if least * _LUCKY > SOLVED else 0.0
+    return low, most * _LUCKY if most < 0 else max(most, SOLVED) * _FAILED
+
+
 def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) -> tuple[float, float]:
     """Where chance could put the mean of a repeat. A printed `deviation` widens it upwards, by Welch's interval."""
     count = len(errors)
@@ -63,13 +78,14 @@ def _range_of_means(errors: NDArray[np.float64], runs: int, deviation: float) ->
         ours, theirs = _deviation(errors) / np.sqrt(count), deviation / np.sqrt(runs)
         spread = np.hypot(ours, theirs)
         freedom = 1 / ((ours / spread) ** 4 / (count - 1) + (theirs / spread) ** 4 / (runs - 1))
-        high = max(high, errors.mean() + stats.t.isf(_TAIL, freedom) * spread)
+        high = max(high, min(errors.mean() + stats.t.isf(_TAIL, freedom) * spread, _reach(errors)[1]))
     return low, high
 
 
 def _range_of_order_statistic(errors: NDArray[np.float64], runs: int, place: int) -> tuple[float, float]:
-    """For a repeat's `place`-th best run, exactly. No sample says how far beyond its own ends that may lie."""
-    edges = np.concatenate([[0.0], np.sort(errors), [np.inf]])
+    """For a repeat's `place`-th best run: exactly, as long as it lies among ours."""
+    low, high = _reach(errors)
+    edges = np.concatenate([[low], np.sort(errors), [high]])
     below = stats.betabinom(len(errors), place, runs + 1 - place)  # How many of our runs are below it.
     return edges[int(below.ppf(_TAIL))], edges[int(below.isf(_TAIL)) + 1]
 
@@ -77,7 +93,7 @@ def _range_of_order_statistic(errors: NDArray[np.float64], runs: int, place: int
 def _ratio(ours: float, theirs: float) -> float:
     if ours == theirs:  # Even if both are zero.
         return 1.0
-    return ours / theirs if theirs > 0 else np.inf
+    return ours / theirs if np.sign(ours) * np.sign(theirs) >= 0 and theirs != 0 else np.inf
 
 
 def _both_solved(ours: float, theirs: float) -> bool:
@@ -97,33 +113,44 @@ def judge(
     statistic: str = "mean",
     runs: int | None = None,
     deviation: float = np.nan,
+    maximize: bool = False,
+    success: float | None = None,
 ) -> Judgement:
-    """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours)."""
+    """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours).
+
+    If the values are successes and failures, `success` is what one success counts for.
+    """
     low, high = printed_range(printed)
     given = np.asarray(values, np.float64)
-    is_count = statistic == "sum" and np.isin(given, (0, 1)).all()
-    if not is_count and statistic not in ("mean", "median", "min", "max", "std"):
-        return Judgement()
-    if high < optimum == 0:  # Only a function without a least value can go below zero.
-        if not (given < 0).any():
-            return Judgement("differs")
-        mirrored = {"min": "max", "max": "min"}.get(statistic, statistic)
-        return judge(printed.lstrip("-"), -given, statistic=mirrored, runs=runs, deviation=deviation)
-    if statistic != "std":  # From values to errors.
-        low, high = low - optimum, high - optimum
-    errors = np.maximum(given[~np.isnan(given)] - optimum, 0.0)
     runs = runs or len(given)
     if np.isnan(low) or not len(given):
-        return Judgement()
-    theirs = max((low + high) / 2, 0.0)
-    if not len(errors) or not np.isfinite(errors).all():  # None of our runs has such a value, or one has no bound.
-        return Judgement("differs", theirs=theirs)
-    if statistic == "sum":
-        return _judge_count(round(theirs), runs, int(errors.sum()), len(errors))
-    if statistic == "std" and min(len(errors), runs) < 2:
-        return Judgement()
+        return Judgement(why="the printed text is no number" if printed else "nothing is printed")
+    if statistic == "sum" and np.isin(given, (0, 1)).all():
+        return _judge_successes(low, high, runs, given)
+    if statistic == "mean" and success:
+        return _judge_successes(low * runs / success, high * runs / success, runs, given / success)
+    if statistic not in ("mean", "median", "min", "max", "std"):
+        return Judgement(why="a sum can be judged only if it counts successes")
 
-    error = float(_deviation(errors) if statistic == "std" else getattr(np, statistic)(errors))
+    errors = given[~np.isnan(given)] - optimum
+    slack = 1e-14 * abs(optimum) + 1e-12 * abs(high if statistic == "std" else (low + high) / 2 - optimum)  # Rounding.
+    if statistic != "std":  # From values to errors.
+        low, high = low - optimum, high - optimum
+    if maximize:
+        errors, low, high, statistic = _mirrored(errors, low, high, statistic)
+    errors = np.where(is_below(errors, optimum), errors, np.maximum(errors, 0.0))  # Only rounding is taken away.
+    if is_below(high, optimum) and (errors < 0).any():  # Both lie below zero, so their sizes are compared.
+        errors, low, high, statistic = _mirrored(errors, low, high, statistic)
+    theirs = (low + high) / 2 if is_below(high, optimum) else max((low + high) / 2, 0.0)
+    if statistic == "std" and min(len(errors), runs) == 1:
+        return Judgement(why="a deviation needs two runs")
+    with np.errstate(invalid="ignore"):
+        error = (
+            float(_deviation(errors) if statistic == "std" else getattr(np, statistic)(errors)) if len(errors) else 0
+        )
+    if not len(errors) or not np.isfinite(error):  # None of our runs has such a value, or it has no bound.
+        return Judgement("differs", theirs=theirs)
+
     if statistic == "mean":
         least, most = _range_of_means(errors, runs, deviation)
     elif statistic == "std":
@@ -131,7 +158,6 @@ def judge(
     else:
         place = {"min": 1, "max": runs}.get(statistic, (runs + 1) // 2)
         least, most = _range_of_order_statistic(errors, runs, place)
-    slack = 1e-14 * abs(optimum) + 1e-12 * abs(high)  # Rounding in the subtraction, and in the means.
     by_chance = least <= high + slack and low - slack <= most
     nearest = float(np.clip(error, low - slack, high + slack))  # Of the numbers that round to the printed text.
     ratio = _ratio(error, nearest)
@@ -144,10 +170,21 @@ def judge(
     return Judgement(label, ratio, nearest if ratio == 1 else theirs, error, float(least), float(most))
 
 
-def _judge_count(theirs: int, runs: int, ours: int, count: int) -> Judgement:
-    """Fisher's exact test."""
-    if theirs > runs:
-        return Judgement()
+def _mirrored(errors: Any, low: float, high: float, statistic: str) -> tuple[Any, float, float, str]:
+    """The same question about the negated errors."""
+    if statistic == "std":
+        return -errors, low, high, statistic
+    return -errors, -high, -low, {"min": "max", "max": "min"}.get(statistic, statistic)
+
+
+def _judge_successes(low: float, high: float, runs: int, successes: NDArray[np.float64]) -> Judgement:
+    """Fisher's exact test. The printed number stands for `low` to `high` successes, of which the nearest is taken."""
+    ours, count = int(successes.sum()), len(successes)
+    theirs = round((low + high) / 2)
+    if math.ceil(low + 1e-9) <= math.floor(high - 1e-9):
+        theirs = int(np.clip(round(ours * runs / count), math.ceil(low + 1e-9), math.floor(high - 1e-9)))
+    if not 0 <= theirs <= runs:
+        return Judgement(why=f"it is more successes than {runs} runs can have, or is in percent")
     p = stats.fisher_exact([[theirs, runs - theirs], [ours, count - ours]]).pvalue
     ratio = _ratio(ours * runs, theirs * count)
-    return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours)
+    return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours * runs / count)

@@ -1,26 +1,33 @@
 """The object through which a notebook runs its studies and writes its tables and figures."""
 
 import re
-from collections.abc import MutableMapping
+from collections.abc import Iterable, MutableMapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from abclib import _checks
+from abclib._files import BUNDLE
+from abclib.benchmarks.base import Benchmark
+from abclib.benchmarks.cec2015 import Cec2015, check_cec2015
 from abclib.replication import on_file
+from abclib.replication.cec_fallback import CecFallback, lacks_data
+from abclib.replication.filed import findings_of, printed_and_ours_by_table
 from abclib.replication.function_names import real_name
-from abclib.replication.notebook import Notebook
-from abclib.replication.printed import Evidence
-from abclib.replication.protocol import SETTINGS, Protocol
-from abclib.replication.stored_runs import Ledger
+from abclib.replication.outputs import Outputs
+from abclib.replication.protocol import SETTINGS, Protocol, whole_counts
+from abclib.replication.stored_runs import Ledger, StoredRuns
 from abclib.report import screen
 from abclib.report.animation import Animation
-from abclib.report.style import Plot
+from abclib.report.prepare import unmoved_sentence
 from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived
 from abclib.study.study import plan_of
+
+_GENERATED = "Our generated instance of CEC2015 stands in for the official one."
 
 
 @dataclass(repr=False)
@@ -34,14 +41,14 @@ class Sentence:
         return screen.paragraph(self.text)
 
 
-class Experiment(Notebook):
+class Experiment:
     """Keeps a notebook's runs, writes its outputs, and labels each output that is not the paper's protocol.
 
     Parameters
     ----------
     name
         The runs and the protocol that ship with the package under this name are used. Under a new name there are
-        none, and no output is labelled.
+        none, and each caption gives the runs and the budget instead.
     parameters
         The notebook's `globals()`. They are followed as they change. Of them, `output_dir` is where to write tables,
         figures and runs, `recompute` computes every run anew, and `workers` or `scheduler` says where.
@@ -57,44 +64,52 @@ class Experiment(Notebook):
     def __init__(self, name: str, parameters: MutableMapping[str, Any]) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w .+-]*", name):
             raise ValueError(f"name must be a plain word such as 'my_paper', not {name!r}")
-        self._protocol, self._parameters = Protocol(on_file.shipped(name), parameters), parameters
-        self._protocol.changed()  # A mistake in a parameter shows now.
-        super().__init__(name, parameters)
-        self._ledger = Ledger()
-        self._real_names: dict[str, str] = {}
-        self._evidence: dict[str, Evidence] = {}
+        self._parameters = parameters
+        self._protocol = Protocol(name, parameters)  # The studies so far, and how they depart from those on file.
+        parameters.update(whole_counts(self._protocol.defaults, parameters))  # papermill may give 5 as 5.0.
+        self._runs = StoredRuns([BUNDLE / "data" / "results" / name], parameters)
+        self._ledger = Ledger()  # Which runs were loaded, computed and checked.
+        self._cec = CecFallback()
+        self._tables: dict[str, Table] = {}  # Those that were written, by name.
+        self._real_names: dict[str, str] = {}  # By the `function` of a run's row.
         for earlier in parameters.values():
-            if isinstance(earlier, Experiment) and earlier._name == name:  # This cell has been run before.
-                self._protocol.take_over(earlier._protocol)
-                self._real_names, self._evidence = earlier._real_names, earlier._evidence
-                if not self._runs.recompute:
-                    self._runs.take_over(earlier._runs)
+            if isinstance(earlier, Experiment) and earlier._protocol.name == name:
+                self._take_over(earlier)
+
+    def _take_over(self, earlier: "Experiment") -> None:
+        """The cell that makes this object has been run again, but the results of the other cells are still about."""
+        known = self._protocol.on_file.get("studies", earlier._protocol.studies)
+        self._protocol.studies = {name: own for name, own in earlier._protocol.studies.items() if name in known}
+        self._tables, self._real_names, self._runs.fresh = earlier._tables, earlier._real_names, earlier._runs.fresh
 
     @property
     def default_protocol(self) -> bool:
         """Whether the parameters, and all the studies so far, are those on file."""
         return not self._protocol.departures()
 
-    def _is_stored(self) -> bool:
-        """Fewer runs, or fewer functions, are a part of what ships."""
-        changed, now, defaults = set(self._protocol.changed()), self._parameters, self._protocol.defaults
-        if not defaults or not changed:
-            return bool(defaults)
-        has_more_runs = "runs" in changed and now["runs"] > defaults["runs"]
-        wanted, stored = (set(re.findall(r"\w+", str(own.get("functions")))) for own in (now, defaults))
-        is_a_part = wanted <= stored and not has_more_runs and not changed & {"dim", "max_evals", "seed"}
-        return is_a_part and not self._runs.recompute
-
     def run(self, study: Study, name: str) -> Results:
         """Load the runs of a study that are stored, compute the rest, and make a few of the loaded ones again.
 
         `name` tells this study from the notebook's others.
         """
-        self._follow_common(self._parameters)
-        plan = plan_of(study)
-        self._protocol.note(name, plan)
-        self._real_names |= {cell.benchmark_label: real_name(cell.benchmark) for cell in plan.cells}
-        return self._runs.get(plan, self._ledger)
+        plan = asked = plan_of(study)
+        if any(lacks_data(cell.benchmark) for cell in plan.cells):
+            plan = self._cec.settled(plan, is_stored=self._runs.has_all(plan), recompute=self._runs.recompute)
+        results = self._runs.get(plan, self._ledger)
+        is_replaced = [cell.benchmark.name for cell in plan.cells] != [cell.benchmark.name for cell in asked.cells]
+        caveats = [unmoved_sentence(results), _GENERATED if is_replaced else ""]
+        self._protocol.note(name, asked, list(filter(None, caveats)))
+        self._real_names |= {cell.description["function"]: real_name(cell.benchmark) for cell in plan.cells}
+        return results
+
+    def cec2015(self, k: int, dim: int, instance: str) -> Benchmark:
+        """A CEC2015 function. Without the official data, the runs on it that ship can still be loaded.
+
+        Only recomputing those tries a download. Any other study falls back on the generated instance.
+        """
+        k, dim, instance = check_cec2015(k, dim, instance)
+        is_stored = self._runs.has_runs_on(Cec2015(k, dim, instance, None))
+        return self._cec.function(k, dim, instance, is_stored=is_stored, recompute=False)
 
     def shown(self, written: Any, recovered: Any) -> Any:
         """Whichever of the two the parameter `settings` asks for."""
@@ -105,65 +120,71 @@ class Experiment(Notebook):
         """The same runs with labels such as "f2 Sphere", for a figure that must stand alone."""
 
         def with_name(row: dict[str, Any]) -> str:
-            label, name = row["benchmark"], self._real_names.get(row["benchmark"], "")
+            label, name = row["benchmark"], self._real_names.get(row.get("function", ""), "")
             return label if name.casefold() in label.casefold() else f"{label} {name}"
 
         return derived(results, benchmark=with_name)
 
-    def _remark(self, output: str) -> str:
-        self._follow_common(self._parameters)
-        departures = self._protocol.departures(output)
-        return f"Reduced or altered run: {'; '.join(departures)}." if departures else ""
-
     def table(self, name: str, table: Table | pd.DataFrame, caption: str = "") -> Table:
         """Write a table as CSV and LaTeX, and return it for display. `caption` goes before any that it has."""
         table = table if isinstance(table, Table) else Table(table)
-        self._evidence.pop(name, None)
-        if isinstance(table, Evidence):
-            self._evidence[name] = table
-        return self._write_table(name, replace(table, caption=f"{caption} {table.caption}".strip()), self._remark(name))
+        remarks = [remark for remark in self._protocol.remarks(name) if remark not in table.caption]
+        table = replace(table, caption=" ".join(filter(None, [caption, table.caption, *remarks])))
+        Outputs.of(self._parameters).table(name, table, is_reduced=bool(self._protocol.departures(name)))
+        self._tables.pop(name, None)  # So that they stay in the order of their writing.
+        self._tables[name] = table
+        return table
 
     def figure(self, name: str, figure: Any, title: str = "") -> Any:
         """Write a figure as PNG and PDF, or an animation as GIF, and return it for display.
 
-        The figure is one from `report`, or your own drawing on `report.panels`.
+        It may be any figure of Matplotlib's or seaborn's. `report.panels` gives one in the house style.
         """
-        remark = self._remark(name)
-        if isinstance(figure, Plot):
-            return self._write_figure(name, figure, title, remark and f"({remark.removesuffix('.')})")
-        if not isinstance(figure, Animation) or title:
-            raise ValueError("give a figure from report, one drawn on report.panels, or an animation without a title")
-        if self._folder:
-            with self._writing(name, "gif") as stem:
-                figure.save(stem)
-        return figure
+        outputs = Outputs.of(self._parameters)
+        if isinstance(figure, Animation) and not title:
+            outputs.save(name, figure.save)
+            return figure
+        if not isinstance(drawn := getattr(figure, "figure", None), Figure):  # Axes and seaborn's grids have one too.
+            raise ValueError(f"give a Matplotlib figure, or an animation without a title, not {figure!r:.60}")
+        remark = " ".join(self._protocol.remarks(name)).removesuffix(".")
+        return outputs.figure(name, drawn, title, remark and f"({remark})")
 
     @staticmethod
     def say(*sentences: str) -> Sentence:
         """Show computed sentences as a paragraph. Unlike a Markdown cell, they follow the run."""
         return Sentence(" ".join(sentences))
 
+    @staticmethod
+    def choose(name: str, wanted: Any, known: Iterable[Any]) -> list[Any]:
+        """Read a parameter that lists labels: None for all, a list, or text such as "f1,f2"."""
+        by_text = {str(label): label for label in known}
+        if wanted is None:
+            return list(by_text.values())
+        parts = wanted if isinstance(wanted, list | tuple) else str(wanted).strip("[]").split(",")
+        chosen = [_checks.choice(f"{name} entry", str(part).strip(" '\""), by_text) for part in parts or [""]]
+        return [label for text, label in by_text.items() if text in chosen]
+
+    @staticmethod
+    def measurements(name: str) -> pd.DataFrame:
+        """A table from the `data` folder that a script has measured, such as "hive_kinds"."""
+        files = {path.stem: path for path in sorted((BUNDLE / "data").glob("*.csv"))}
+        return pd.read_csv(files[_checks.choice("table of measurements", name, files)])
+
     def finish(self, **findings: Any) -> None:
         """Write `printed_vs_ours.csv` and `findings.json`, and say whether the stored runs passed their check.
 
         The `findings` are filed for the overview, with those of the tables of gains and of counts.
         """
-        self._follow_common(self._parameters)
-        departures = self._protocol.departures() or self._protocol.unrun()
+        outputs, departures = Outputs.of(self._parameters), self._protocol.departures() or self._protocol.unrun()
         # With an output folder, a second run loads what the first computed. It must still print the same, for nbval.
-        print(self._ledger.summary(in_all=self._folder is not None and not self._runs.recompute))
+        print(self._ledger.summary(in_all=outputs.folder is not None and not self._runs.recompute))
         if departures or self.shown(True, False):
             print(
                 "The finding and the conclusion describe the default parameters. All that is computed follows this run."
             )
-        if not self._folder:
-            return
         found = {"version": on_file.VERSION, "default": not departures, "departures": departures}
-        for table in self._evidence.values():
-            found |= table.findings
+        found |= findings_of(list(self._tables.values()))
         found |= {key.replace("_", " "): value for key, value in findings.items()}
-        found |= {"studies": self._protocol.studies, "outputs": self._protocol.outputs}
-        self._write_findings(found)
-        if beside := {name: own.beside for name, own in sorted(self._evidence.items()) if own.beside is not None}:
-            rows = pd.concat(beside, names=["table", None]).droplevel(1)
-            self._write_comparison(rows.assign(protocol="reduced") if departures else rows)
+        outputs.findings(found | {"studies": {name: own.outline for name, own in self._protocol.studies.items()}})
+        if rows := printed_and_ours_by_table(self._tables):
+            outputs.printed_and_ours(rows, is_reduced=bool(departures))

@@ -36,7 +36,8 @@ def explore(methods: Sequence[str], functions: Sequence[str]) -> Any:
 
     class Controls(ipywidgets.VBox):
         def _repr_mimebundle_(self, **options: Any) -> Any:
-            still = {"text/plain": "<Controls>", "image/png": bytes(picture.value)}
+            film = _run(method.value, function.value, seed.value)
+            still = {"text/plain": f"<Controls for {film!r}>", "image/png": bytes(picture.value)}
             return super()._repr_mimebundle_(**options) | still, {"image/png": {"width": int(picture.width)}}
 
     redraw()

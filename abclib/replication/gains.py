@@ -1,37 +1,70 @@
 """Do our runs show the gains over basic ABC that a paper prints? Unlike a count of means, a stand-in scores 0 here."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
-from abclib.replication.published import printed_range
+from abclib.replication.numbers import printed_range
 from abclib.report.prepare import PROBLEM, Prepared
 from abclib.report.ranks import ALPHA
 from abclib.report.statistics import as_one_family, unadjusted_tests
 
-Place = tuple[str, int]  # A function's label, and its dimension.
+NOT_RUN = "not run"
+_WHERE = {"written": "as written", "recovered": "with the recovered settings", "fair": "in the fair test"}
 _VERDICTS = {"+": "confirmed", "−": "reversed", "=": "not significant"}
 
 
-def printed_gains(own: Mapping[Place, str], baseline: Mapping[Place, str]) -> list[Place]:
-    """Where the first printed text is lower than the second, however the two were rounded."""
-
-    def is_lower(text: str, than: str) -> bool:
-        (low, high), (their_low, _) = printed_range(text), printed_range(than)
-        return high <= their_low and low < their_low  # The latter tells two exact zeros from a gain.
-
-    return [place for place, text in own.items() if place in baseline and is_lower(text, baseline[place])]
+class Tested(NamedTuple):
+    verdicts: pd.Series
+    caveat: str  # A sentence on the tests that had too few runs, if any had.
 
 
-def verdicts(gains: list[Place], runs: Prepared, method: str, baseline: str, by_dim: bool) -> tuple[list[str], str]:
-    """A verdict for each gain, and a sentence on the tests that had too few runs, if any had."""
+def _is_lower(text: str, than: str) -> bool:
+    (low, high), (their_low, _) = printed_range(text), printed_range(than)
+    return high <= their_low and low < their_low  # The latter tells two exact zeros from a gain.
 
-    def row(place: Place) -> object:
-        return place if by_dim else place[0]
 
-    tests = unadjusted_tests(runs, method, [baseline])
-    rows = pd.Series(map(row, tests[PROBLEM].itertuples(index=False, name=None)), dtype=object)
-    is_a_gain = rows.isin(list(map(row, gains)))
-    tests, caveat = as_one_family(tests[is_a_gain], ALPHA)
-    decided = dict(zip(rows[is_a_gain], tests.outcome.map(_VERDICTS), strict=True))
-    return [decided.get(row(place), "not run") for place in gains], caveat
+def printed_gains(cells: pd.DataFrame, method: str, baseline: str, higher_is_better: bool) -> pd.DataFrame:
+    """The judged cells of `method` that are printed as better than those of `baseline`, however both were rounded.
+
+    They gain the columns `baseline`, which is our label for it, and `both_were_run`. Their index is their `place`.
+    """
+    theirs = cells[cells.printed_method == baseline][[*PROBLEM, "method", "printed", "was_run"]]
+    theirs = theirs.rename(columns={"method": "baseline", "printed": "to_beat", "was_run": "baseline_was_run"})
+    pairs = cells[cells.printed_method == method].merge(theirs, on=PROBLEM).set_index("place")
+    lower, higher = (pairs.to_beat, pairs.printed) if higher_is_better else (pairs.printed, pairs.to_beat)
+    is_a_gain = pd.Series(list(map(_is_lower, lower, higher)), pairs.index, bool)
+    return pairs[is_a_gain].assign(both_were_run=lambda own: own.was_run & own.baseline_was_run)
+
+
+def tested(gains: pd.DataFrame, runs: Prepared, higher_is_better: bool) -> Tested:
+    """A verdict for each gain, with Holm's correction over all that were run."""
+    verdicts, made = pd.Series(NOT_RUN, gains.index, object), gains[gains.both_were_run]
+    if made.empty:
+        return Tested(verdicts, "")
+    tests = unadjusted_tests(runs, made.method.iloc[0], [made.baseline.iloc[0]])
+    tests, caveat = as_one_family(made[PROBLEM].reset_index().merge(tests, on=PROBLEM), ALPHA)
+    outcomes = tests.outcome if higher_is_better == (runs.sign < 0) else tests.outcome.replace({"+": "−", "−": "+"})
+    verdicts.loc[tests.place] = outcomes.map(_VERDICTS).to_numpy()
+    return Tested(verdicts, caveat)
+
+
+def tally_of_gains(verdicts: pd.Series) -> dict[str, int]:
+    tally = {verdict: int((verdicts == verdict).sum()) for verdict in ("confirmed", "reversed", NOT_RUN)}
+    return {verdict: count for verdict, count in tally.items() if count or verdict != NOT_RUN}
+
+
+def gains_in_words(verdicts: Mapping[str, pd.Series]) -> str:
+    """From the verdicts under each of the settings."""
+    clauses, sentences = [], []
+    for settings, own in verdicts.items():
+        tally = tally_of_gains(own)
+        if len(own) and tally.get(NOT_RUN) == len(own):
+            sentences.append(f"None was run {_WHERE[settings]}.")
+        else:
+            unrun = f"; {tally[NOT_RUN]} not run" if NOT_RUN in tally else ""
+            clauses.append(f"{tally['confirmed']} (and reverse {tally['reversed']}{unrun}) {_WHERE[settings]}")
+    if len(clauses) > 1:
+        clauses[-1] = f"and {clauses[-1]}"
+    return " ".join([f"We confirm {', '.join(clauses)}.", *sentences] if clauses else sentences)

@@ -6,6 +6,7 @@ from typing import Any
 
 from abclib import _checks, _notebooks
 from abclib._files import BUNDLE
+from abclib.replication.filed import Count
 
 VERSION = 3
 FOLDER = BUNDLE / "data" / "findings"
@@ -27,10 +28,20 @@ def shipped(name: str) -> dict[str, Any]:
     return _read(FOLDER / f"{name}.json")
 
 
+def _with_names(found: dict[str, Any]) -> dict[str, Any]:
+    """Each count becomes a record. So that all papers can be summed, one that recovered nothing counts as written."""
+    counts = {name: {whose: Count(*n) for whose, n in own.items()} for name, own in found["counts"].items()}
+    found = found | {"counts": counts}
+    for field, written in (("counts", "as written"), ("ratios", "as written"), ("gains", "as_written")):
+        found[field] = found[field] | {"recovered": found[field].get("recovered", found[field][written])}
+    return found
+
+
 def read_findings(folder: str | Path | None = None) -> dict[str, dict[str, Any]]:
     """What each paper's notebook found, by the paper's short name. A notebook's metadata says whether it is a paper's.
 
-    The findings are those that `abclib reproduce` wrote under `folder`, or else those that ship.
+    The findings are those that `abclib reproduce` wrote under `folder`, or else those that ship. Each of their
+    `counts` has the fields `compared`, `reproduced` and `by_stand_in`.
 
     Examples
     --------
@@ -47,7 +58,7 @@ def read_findings(folder: str | Path | None = None) -> dict[str, dict[str, Any]]
             found = {}
         found = found or shipped(name)
         if {"gains", "counts"} <= found.keys():
-            findings[title] = found | {"notebook": name}
+            findings[title] = _with_names(found) | {"notebook": name}
         else:
             print(
                 f"{title} is left out, since it has no table of gains and of counts yet: run abclib reproduce {name}."

@@ -1,7 +1,6 @@
 """A paper's table beside our runs: its values, how many of them we reproduce, and which of its gains we confirm."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,29 +8,40 @@ import pandas as pd
 
 from abclib import _checks
 from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED
-from abclib.replication.gains import printed_gains, verdicts
-from abclib.replication.matching import FAILED, KEYS, Recipe, all_cells, measured, recipes_of, under_our_labels
+from abclib.replication.filed import HEADINGS, JudgedTable, across_settings, count_of
+from abclib.replication.gains import NOT_RUN, gains_in_words, printed_gains, tested
+from abclib.replication.judging import (
+    FAILED,
+    KEYS,
+    NOT_ASKED,
+    PROBLEM_NOT_RUN,
+    Recipe,
+    has_several_dims,
+    judged_cells,
+    recipes_of,
+    remarks,
+)
 from abclib.replication.published import published
 from abclib.report import cells as signs
-from abclib.report.digits import EvenTable
-from abclib.report.prepare import PROBLEM, Prepared, counted, some
+from abclib.report.prepare import PROBLEM, Prepared, counted, listed, some, unmoved_sentence
 from abclib.report.table import Table
 from abclib.study import Results
+from abclib.study.results import rows_of
 
 IN_WORDS = {"recovered": "with the recovered settings", "written": "with the settings as written"}
 KEY = "Ours above, (printed) beneath. ≠ marks a value that differs, and ? one that is too noisy to tell."
 _MARKS = {DIFFERS: signs.DIFFERS, NOISY: signs.NOISY}
 _HEADINGS = {"benchmark": "Function", "dim": "D", "method": "Algorithm", "statistic": "Result"}
+_DIMS = {"printed_dim": "printed D", "recovered_dim": "recovered D", "fair_dim": "fair test's D"}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Evidence(EvenTable):
-    """A table that also carries what an `Experiment` files: some `findings`, or rows of `printed_vs_ours.csv`."""
+def _met(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells of the problems that were run, and of the statistics that were asked for."""
+    return cells[~cells.why.isin([PROBLEM_NOT_RUN, NOT_ASKED])]
 
-    findings: Mapping[str, Any] = field(default_factory=dict)
-    beside: pd.DataFrame | None = None
 
-    _text = Table._text
+def _sentences(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 class Printed:
@@ -44,12 +54,20 @@ class Printed:
         add a remark in brackets. A method or function that it lacks is shown with nothing beneath.
     written, recovered
         The runs with the settings as written in the paper, and with any that were recovered from its numbers.
+        Give the same runs twice to say that none were needed, if the gains are to be listed under both.
     statistics
         From the paper's name for each statistic to "mean", "median", "min", "max", "std" or "sum" of the final
         values. For other numbers give a pair such as ``("nfev", "mean")``, whose first part is a column of
         `Results.runs`, or a function from the results to a number per run. There NaN stands for a run that failed.
     runs
         How many runs the paper made, if not as many as we did.
+
+    Attributes
+    ----------
+    judged : DataFrame
+        A row for each printed or added cell, under each of the `settings`. It has the cell's `benchmark`, `dim`,
+        `method` and `statistic` as we ran it; the `printed` text, its `value` and its `printed_dim`; `ours`; the
+        `verdict`, and `why` if there is none. `docs/notebooks.md` lists the other columns.
 
     Examples
     --------
@@ -68,45 +86,82 @@ class Printed:
         statistics: Mapping[str, str | Recipe],
         runs: int | None = None,
     ) -> None:
-        self._results = {"written": written, "recovered": written if recovered is None else recovered}
-        self._recipes, self._runs = recipes_of(statistics, "fun"), runs and _checks.whole("runs", runs)
-        self._has_recovered = recovered is not None
-        every = pd.concat([self._results["recovered"].runs, written.runs])
-        self._printed = under_our_labels(published(table), every, self._recipes)
-        for column, ours in (("method", every.method), ("statistic", list(self._recipes))):
-            if not self._printed[column].isin(ours).any():
-                raise ValueError(
-                    f"the printed table has no {column} of ours: {some(self._printed[column])} against {some(ours)}"
-                )
-        frames = [self._printed, *(results.runs for results in self._results.values())]
-        self._by_dim = any(frame.groupby("benchmark").dim.nunique().max() > 1 for frame in frames)
-        self._cells = all_cells(self._printed, every, list(self._recipes), self._by_dim)
-        self._ours = {"written": self._measured(self._cells, written)}
-        self._ours["recovered"] = self._ours["written"] if recovered is None else self._measured(self._cells, recovered)
+        self._printed, self._recipes = published(table), recipes_of(statistics, "fun")
+        self._runs = None if runs is None else _checks.whole("runs", runs)
+        self._results = {"written": written} if recovered is None else {"written": written, "recovered": recovered}
+        self._distinct = ["written"] if recovered is None or recovered is written else ["written", "recovered"]
+        self._cells = pd.concat([self._judge(*named) for named in self._results.items()], ignore_index=True)
+        self._require_a_pair(self._cells, "our runs")
 
-    def _measured(self, cells: pd.DataFrame, results: Results, stand_in: str = "") -> pd.DataFrame:
-        return measured(cells, results, self._recipes, self._runs, self._by_dim, stand_in)
+    @property
+    def judged(self) -> pd.DataFrame:
+        cells = self._cells[self._cells.place.notna() | self._cells.was_run]
+        first = ["settings", *KEYS, "printed", "value", "printed_dim", "ours", "verdict", "why"]
+        return cells[[*first, *cells.columns.drop(first)]].reset_index(drop=True)
+
+    def _judge(self, settings: str, results: Results) -> pd.DataFrame:
+        if not isinstance(results, Results) or not len(results):
+            raise ValueError(f"{settings} must be Results with some runs, not {results!r:.60}")
+        return judged_cells(self._printed, results, self._recipes, self._runs).assign(settings=settings)
+
+    def _require_a_pair(self, cells: pd.DataFrame, whose: str) -> None:
+        """Labels that match nothing are a mistake, unless the functions are simply others than the printed ones."""
+        printed, ours = cells[cells.place.notna()], cells[cells.was_run]
+        for column in ("method", "statistic"):
+            if not printed[column].isin(ours[column]).any():
+                against = f"{some(printed[column])} against {some(ours[column])}"
+                raise ValueError(f"the printed table has no {column} of {whose}: {against}")
 
     def _under(self, settings: str) -> tuple[pd.DataFrame, str]:
-        """Our values under these settings, and the words that name them in a caption."""
-        ours = self._ours[_checks.choice("settings", settings, IN_WORDS)]
-        return ours, IN_WORDS[settings if self._has_recovered else "written"]
+        """The cells under these settings, and the words that name them. With none recovered, those are as written."""
+        settings = settings if _checks.choice("settings", settings, IN_WORDS) in self._distinct else "written"
+        return self._cells[self._cells.settings == settings], IN_WORDS[settings]
+
+    def _statistic(self, name: str) -> tuple[str, bool]:
+        """A statistic, and whether higher is better. A minus sign before its name says that it is."""
+        statistic = _checks.choice("statistic", name.removeprefix("-"), self._recipes)
+        return statistic, name.startswith("-") or self._cells.higher_is_better[self._cells.statistic == statistic].any()
+
+    def _printed_name(self, method: str) -> str:
+        """A method goes by our label or by the printed one."""
+        names = self._cells.printed_method
+        known = dict(zip([*names, *self._cells.method], [*names, *names], strict=True))
+        return known[_checks.choice("method", method, known)]
+
+    def _left_out(self, cells: pd.DataFrame) -> str:
+        unrun = cells[cells.why == PROBLEM_NOT_RUN]
+        in_other_dims = unrun.benchmark.isin(_met(cells).benchmark)
+        problems = unrun.benchmark.mask(in_other_dims, unrun.benchmark + " at D = " + unrun.dim.astype(str))
+        names = some([*problems, *cells.statistic[cells.why == NOT_ASKED]])
+        return names and f"Printed, but not run here: {names}."
+
+    def _none_was_run(self) -> str:
+        ours = self._cells.benchmark[self._cells.was_run]
+        return f"Nothing can be compared: the paper prints {some(self._printed.benchmark)}, and we ran {some(ours)}."
 
     def values(self, settings: str = "recovered") -> pd.DataFrame:
         """A row per cell, with its benchmark, dim, method and statistic, the `printed` number and `ours`."""
-        return self._cells[KEYS].assign(printed=self._cells.value, ours=self._under(settings)[0].ours)
+        cells = _met(self._under(settings)[0])
+        return cells[KEYS].assign(printed=cells.value, ours=cells.ours).reset_index(drop=True)
 
     def table(
-        self, settings: str = "recovered", columns: Sequence[str] = ("method", "statistic"), *, best: str = ""
+        self,
+        settings: str = "recovered",
+        columns: Sequence[str] = ("method", "statistic"),
+        *,
+        best: str = "",
+        digits: int | None = None,
     ) -> Table:
         """Our values under these settings, "recovered" or "written", each above the printed one.
 
-        `columns` has "method" or "statistic" or both, and the other goes into the rows. The lowest value of the
-        statistic `best` on each function is bold, or with a minus sign before its name the highest.
+        `columns` has "method" or "statistic" or both, and the other goes into the rows. The best value of the
+        statistic `best` on each function is bold. That is the highest for successes, for a function that is maximised,
+        and with a minus sign before the statistic's name. `digits` is as in `report.Table`.
         """
-        (ours, in_words), cells = self._under(settings), self._cells
-        across = [_checks.choice("column", name, KEYS[2:]) for name in columns]
-        down = PROBLEM[: 1 + self._by_dim] + [k for k in KEYS[2:] if k not in across and cells[k].nunique() > 1]
+        every, in_words = self._under(settings)
+        cells, across = _met(every), [_checks.choice("column", name, KEYS[2:]) for name in listed(columns)]
+        down = PROBLEM if has_several_dims(every) else ["benchmark"]
+        down = down + [key for key in KEYS[2:] if key not in across and cells[key].nunique() > 1]
         at_rows, at_columns = cells.set_index(down).index, cells.set_index(across).index
 
         def laid_out(values: pd.Series) -> pd.DataFrame:
@@ -115,48 +170,32 @@ class Printed:
             frame = pd.DataFrame(grid, at_rows.unique(), at_columns.unique(), dtype=object)
             return frame.rename_axis(index=[_HEADINGS[name] for name in down], columns=[None] * len(across))
 
-        stressed = best and _checks.choice("statistic", best.removeprefix("-"), self._recipes)
-        rounded = ours.ours.map(lambda value: float(signs.format_cell(value) or "nan")).mask(ours.has_failed, np.inf)
-        scores = rounded.where(cells.statistic == stressed) * (-1 if best.startswith("-") else 1)
-        by_problem = scores.groupby([cells.benchmark, cells.dim])
+        stressed, higher_is_better = self._statistic(best) if best else ("", False)
+        rounded = cells.ours.map(lambda value: float(signs.format_cell(value, digits=digits) or "nan"))
+        scores = (-rounded if higher_is_better else rounded).mask(cells.has_failed, np.inf)
+        by_problem = scores.where(cells.statistic == stressed).groupby([cells.benchmark, cells.dim])
         is_illegible = cells.note.str.contains("illegible") & cells.value.isna()
-        return Evidence(
-            laid_out(ours.ours.astype(object).mask(ours.has_failed, FAILED)),
-            f"{in_words.capitalize()}. {KEY} {self._what_is_unmatched()}".strip(),
+        return JudgedTable(
+            laid_out(cells.ours.astype(object).mask(cells.has_failed, FAILED)),
+            _sentences(f"{in_words.capitalize()}.", KEY, self._left_out(every), remarks(cells)),
             laid_out((by_problem.rank(method="min") == 1) & (by_problem.transform("nunique") > 1)),
             printed=laid_out(cells.printed.mask(is_illegible, "illegible")),
-            marks=laid_out(ours.verdict.map(_MARKS).fillna("")),
-            beside=self._beside(),
+            marks=laid_out(cells.verdict.map(_MARKS).fillna("")),
+            digits=digits,
+            shows="values",
+            settings=list(self._results),
+            judged=self._cells[self._cells.place.isin(_met(self._cells).place)],
         )
 
-    def _what_is_unmatched(self) -> str:
-        printed, cells, sentences = self._printed, self._cells, []
-        left_out = [name for key in ("benchmark", "statistic") for name in printed[key][~printed[key].isin(cells[key])]]
-        if left_out:
-            sentences.append(f"Printed, but not run here: {some(left_out)}.")
-        dims = cells.benchmark.map(self._results["written"].runs.groupby("benchmark").dim.first())
-        if not self._by_dim and len(
-            other := cells[cells.is_printed & (cells.dim > 0) & dims.notna() & (dims != cells.dim)]
-        ):
-            sentences.append(
-                f"The printed values of {some(other.benchmark)} are for D = {some(other.dim)}, unlike ours."
-            )
-        return " ".join(sentences)
-
-    def _beside(self) -> pd.DataFrame:
-        written, recovered = self._ours["written"], self._ours["recovered"]
-        named = self._cells[[*KEYS, "printed"]].assign(method=self._cells.printed_method)
-        rows = named.assign(as_written=written.ours, recovered=recovered.ours, optimum=written.optimum)
-        return rows.loc[self._cells.place.dropna().sort_values().index]
-
-    def _known(self, method: str) -> str:
-        return _checks.choice("method", method, self._cells.method.unique())
-
-    def _means(self, statistic: str) -> pd.Series:
-        """Which cells have a printed number for this statistic."""
-        return self._cells.value.notna() & (
-            self._cells.statistic == _checks.choice("statistic", statistic, self._recipes)
-        )
+    def _stand_in(self, settings: str, baseline: str) -> pd.Series:
+        """By each printed cell's place, its verdict if the runs of `baseline` are given the label of every method."""
+        cells = self._cells[self._cells.settings == settings]
+        labels = cells.method[cells.was_run & (cells.printed_method == baseline)]
+        if labels.empty:
+            return pd.Series(dtype=object)
+        rows = rows_of(self._results[settings].select(method=labels.iloc[0]))
+        relabelled = Results(row | {"method": name} for name in self._printed.method.unique() for row in rows)
+        return self._judge(settings, relabelled).dropna(subset="place").set_index("place").verdict
 
     def counts(
         self, method: str, statistic: str = "Mean", *, baseline: str = "ABC", fitted: Sequence[str] = ()
@@ -166,84 +205,103 @@ class Printed:
         Beside each count is the score of a stand-in: our runs of `baseline`, put in the place of every method.
         A cell that was not run under some settings is left out of their count. The `fitted` methods are marked †.
         """
-        cells, means = self._cells, self._means(statistic)
-        method, baseline, *fitted = map(self._known, (method, baseline, *fitted))
-        rivals = [name for name in cells.method.unique() if name != method]
-        groups = {name + " †" * (name in fitted): means & (cells.method == name) for name in [method, *rivals]}
-        groups |= {"all rivals": means & (cells.method != method)} if len(rivals) > 1 else {}
-        groups["all methods"] = means
-        groups |= {f"{other}, all methods": self._means(other) for other in self._recipes if other != statistic}
-
-        kinds, ratios = {}, {}
-        for settings, ours in self._ours.items():
-            stand_in = self._measured(cells, self._results[settings], stand_in=baseline)
-            heading = "as written" if settings == "written" else settings
-            kinds[heading, "compared"] = ours.was_run
-            kinds[heading, REPRODUCED] = ours.verdict == REPRODUCED
-            kinds[heading, "by the stand-in"] = ours.was_run & (stand_in.verdict == REPRODUCED)
-            ratio = (ours.error / ours.theirs).where(ours.error != ours.theirs, 1.0).clip(1e-3, 1e3)[means].dropna()
-            ratios[heading] = {
-                verdict: [float(f"{r:.3g}") for r in own] for verdict, own in ratio.groupby(ours.verdict)
-            }
-        counts = [[int((group & kind).sum()) for kind in kinds.values()] for group in groups.values()]
-        frame = pd.DataFrame(counts, list(groups), pd.MultiIndex.from_tuples(kinds))
-
-        total = frame.loc["all methods"].xs(REPRODUCED, level=1).tolist()
-        findings = {
-            "means": {"printed": int(means.sum()), "written": total[0], "recovered": total[1]},
-            "counts": {
-                s: {"all": frame[s].loc["all methods"].tolist(), "own": frame[s].iloc[0].tolist()} for s in ratios
-            },
-            "ratios": ratios,
-        }
-        caption = (
-            f"How many printed values we reproduce: the {statistic} of each method"
-            f"{', and then the other statistics' if len(self._recipes) > 1 else ''}. "
-            f"The stand-in is our {baseline}, put in the place of every method."
+        _checks.choice("statistic", statistic, self._recipes)
+        own, standing_in, *marked = map(self._printed_name, (method, baseline, *listed(fitted)))
+        met = _met(self._cells)
+        cells = pd.concat(
+            part.assign(stand_in=part.place.map(self._stand_in(settings, standing_in)))
+            for settings, part in met.groupby("settings", sort=False)
         )
-        return Evidence(frame if self._has_recovered else frame[["as written"]], caption, findings=findings)
+        cells = cells[cells.value.notna()].assign(is_own=lambda cells: cells.printed_method == own)
+
+        is_counted = cells.statistic == statistic
+        labels = met.sort_values("was_run", kind="stable").groupby("printed_method").method.last()
+        rivals = [name for name in met.printed_method.unique() if name != own]
+        groups = {
+            f"{labels[name]} †" if name in marked else labels[name]: is_counted & (cells.printed_method == name)
+            for name in [own, *rivals]
+        }
+        if len(rivals) > 1:
+            groups["all rivals"] = is_counted & ~cells.is_own
+        groups["all methods"] = is_counted
+        groups |= {f"{other}, all methods": cells.statistic == other for other in self._recipes if other != statistic}
+        counts = {
+            HEADINGS[settings]: pd.DataFrame(
+                [count_of(cells[group & (cells.settings == settings)]) for group in groups.values()],
+                list(groups),
+                ["compared", REPRODUCED, "by the stand-in"],
+                dtype=object,
+            )
+            for settings in self._distinct
+        }
+        caption = _sentences(
+            f"How many printed values we reproduce: the {statistic} of each method"
+            f"{', and then the other statistics' if len(self._recipes) > 1 else ''}.",
+            f"The stand-in is our {baseline}, put in the place of every method.",
+            self._none_was_run() if cells.empty else remarks(cells),
+        )
+        frame = pd.concat(counts, axis=1).infer_objects()
+        if cells.empty:
+            frame = pd.DataFrame(None, frame.index, frame.columns)
+        return JudgedTable(frame, caption, shows="counts", settings=list(self._results), judged=cells[is_counted])
 
     def unexplained(self, settings: str = "recovered", statistic: str = "Mean") -> Table:
         """For each method, the functions on which we do not reproduce the printed value."""
-        (ours, in_words), cells, means = self._under(settings), self._cells, self._means(statistic)
+        every, in_words = self._under(settings)
+        cells = _met(every)[lambda cells: cells.statistic == _checks.choice("statistic", statistic, self._recipes)]
 
-        def places(chosen: pd.Series) -> str:
-            dims = cells[chosen & means].groupby("benchmark", sort=False).dim
-            return ", ".join(f"{f} (D = {some(own)})" if self._by_dim else str(f) for f, own in dims) or "none"
+        def places(own: pd.DataFrame, verdict: str) -> str:
+            if not own.was_run.any() or own.value.isna().all():
+                return "not printed" if own.was_run.any() else NOT_RUN
+            dims = own[own.value.notna() & (own.verdict == verdict)].groupby("benchmark", sort=False).dim
+            return ", ".join(f"{f} (D = {some(d)})" if has_several_dims(every) else str(f) for f, d in dims) or "none"
 
-        rows = {
-            method: {verdict: places((cells.method == method) & (ours.verdict == verdict)) for verdict in _MARKS}
-            for method in cells.method.unique()
-        }
-        caption = f"The printed values of {statistic} that we do not reproduce {in_words}."
+        by_method = cells.groupby("method", sort=False)
+        rows = {method: {verdict: places(own, verdict) for verdict in _MARKS} for method, own in by_method}
+        caption = _sentences(f"The printed values of {statistic} that we do not reproduce {in_words}.", remarks(cells))
         return Table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("method"), caption)
 
     def gains(self, method: str, statistic: str = "Mean", *, fair: Results, baseline: str = "ABC") -> Table:
         """Do our runs show the gains that the paper prints: as written, as recovered, and in the `fair` test?
 
-        A printed gain is a row in which `method` has a lower value than `baseline`, beyond the printed rounding. It is
-        confirmed if our runs show it significantly, and reversed if they show the opposite.
+        A printed gain is a row in which `method` has a better value than `baseline`, beyond the printed rounding. It is
+        confirmed if our runs show it significantly, and reversed if they show the opposite. Better is as in `table`.
         """
-        means = self._cells[self._means(statistic)].set_index(PROBLEM)
-        own, theirs = (means.printed[means.method == self._known(name)].to_dict() for name in (method, baseline))
-        places, column = printed_gains(own, theirs), self._recipes[statistic][0]
-        if not isinstance(column, str):
-            raise ValueError(f"to test a gain, {statistic} must be computed from a column of the runs")
-        frame, caveats = pd.DataFrame(index=pd.MultiIndex.from_tuples(places, names=PROBLEM)), set[str]()
-        for heading, results in zip(("as_written", "recovered", "fair"), (*self._results.values(), fair), strict=True):
-            runs = Prepared(results, "error" if column == "fun" else column)
-            frame[heading], caveat = verdicts(places, runs, method, baseline, self._by_dim)
-            caveats.add(caveat)
+        statistic, higher_is_better = self._statistic(statistic)
+        column, summary = self._recipes[statistic]
+        if not isinstance(column, str) or summary == "std":
+            raise ValueError(f"to test a gain, {statistic} must come from a column of the runs, and be no deviation")
+        names = [self._printed_name(name) for name in (method, baseline)]
+        every = pd.concat([self._cells, self._judge("fair", fair)], ignore_index=True)
+        every = every[(every.statistic == statistic) & every.place.notna()]
+        if missing := [name for name in names if name not in set(every.printed_method)]:
+            raise ValueError(f"the table has no {statistic} of {missing[0]}, only of {some(every.printed_method)}")
+        every = every[every.place.isin(_met(self._cells).place)]
+        in_fair = every[(every.settings == "fair") & every.was_run]
+        if len(every) and not set(names) <= set(in_fair.printed_method):
+            raise ValueError(
+                f"the fair test needs {' and '.join(names)} on one of {some(every.benchmark)}, "
+                f"and has {some(fair.runs.method)} on {some(fair.runs.benchmark)}"
+            )
 
-        found = {name: {v: int((frame[name] == v).sum()) for v in ("confirmed", "reversed")} for name in frame}
-        written, recovered, at_equal_cost = ("{confirmed} (and reverse {reversed})".format(**n) for n in found.values())
-        caption = (
-            f"On these functions the paper prints {counted(len(places), 'gain')} of {method} over {baseline}. "
-            f"We confirm {written} as written, {recovered} with the recovered settings, "
-            f"and {at_equal_cost} in the fair test. "
-            f"Mann-Whitney tests at 5%, with Holm's correction over the gains in each column. {max(caveats)}"
+        by_settings, caveats = {}, []
+        for settings, results in (self._results | {"fair": fair}).items():
+            gains = printed_gains(every[every.settings == settings], names[0], names[1], higher_is_better)
+            runs = Prepared(results, "error" if column == "fun" else column)
+            runs.warn_of_budgets([*gains.method, *gains.baseline] if settings == "fair" else [])
+            verdicts, caveat = tested(gains, runs, higher_is_better)
+            by_settings[settings] = gains.assign(gain=verdicts).reset_index()
+            caveats.append(caveat)
+        judged = pd.concat(by_settings.values(), ignore_index=True)
+        caption = _sentences(
+            f"On these functions the paper prints {counted(judged.place.nunique(), 'gain')} of {method} over {baseline}.",
+            gains_in_words({settings: gains.gain for settings, gains in by_settings.items()}),
+            "Mann-Whitney tests at 5%, with Holm's correction over the gains in each column.",
+            max(caveats),
+            remarks(judged),
+            unmoved_sentence(fair),
         )
-        headings = _HEADINGS | {"as_written": "as written", "fair": "fair test"}
-        return Evidence(
-            frame, caption.strip(), headings=headings, findings={"gains": {"printed": len(places), **found}}
-        )
+        frame = across_settings(judged, "gain", by_settings).set_index(PROBLEM)
+        headings = _HEADINGS | _DIMS | {"as_written": "as written", "fair": "fair test"}
+        caption = caption if len(every) else self._none_was_run()
+        return JudgedTable(frame, caption, headings=headings, shows="gains", settings=list(by_settings), judged=judged)

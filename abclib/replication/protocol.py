@@ -1,55 +1,79 @@
 """Decides whether an output is a paper's protocol, and if not, names what departs from it.
 
-The protocol is on file: a notebook's default parameters, and a digest of each study that it runs with them. So an edit
-is noticed by what it does to a study, whether or not the edited study's runs are stored.
+The protocol is on file: a notebook's default parameters, a digest of each study that it runs with them, and which of
+those each output uses. So an edit is noticed by what it does to a study, whether or not its runs are stored.
 """
 
-from collections.abc import Mapping, MutableMapping
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import fields, replace
+from itertools import combinations
+from typing import Any, NamedTuple
 
-from abclib import _checks
+import pandas as pd
+
+from abclib import _checks, _notebooks
 from abclib._user_functions.run_keys import run_key
-from abclib.report.prepare import some
+from abclib.replication import on_file
+from abclib.replication.outputs import COMMON
+from abclib.report.prepare import counted, some
 from abclib.study.completion import Plan
 
 SETTINGS = ("recovered", "written")
 
 
-def changed_parameters(defaults: Mapping[str, Any], parameters: MutableMapping[str, Any]) -> list[str]:
-    """Check a notebook's parameters, and name those that are not at their defaults. A count such as 5.0 becomes 5.
-
-    `settings` is never among them, since it only chooses what is shown.
-    """
-    changed = []
-    for key, default in defaults.items():
-        if key not in parameters:
-            changed.append(key)
-        elif key == "settings":
-            _checks.choice(key, parameters[key], SETTINGS)
-        else:
-            if type(default) is int:
-                parameters[key] = _checks.whole(key, parameters[key], least=0 if key == "seed" else 1)
-            if type(parameters[key]) not in (int, float, str, type(None)) or parameters[key] != default:
-                changed.append(key)
-    return changed
+def own_defaults(notebook: str) -> dict[str, Any]:
+    """The parameters of one of our notebooks that make up its protocol."""
+    return {key: value for key, value in _notebooks.defaults(notebook).items() if key not in COMMON}
 
 
-def _short_digest(*values: Any) -> str:
-    return run_key(*values)[:8]
+def whole_counts(defaults: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, int]:
+    """Check a notebook's parameters, and return those that are counts."""
+    if "settings" in defaults and "settings" in parameters:
+        _checks.choice("settings", parameters["settings"], SETTINGS)
+    counts = (key for key, default in defaults.items() if type(default) is int and key in parameters)
+    return {key: _checks.whole(key, parameters[key], least=0 if key == "seed" else 1) for key in counts}
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return isinstance(value, int | float | str | None) and value == default
+
+
+def changed_parameters(defaults: Mapping[str, Any], parameters: Mapping[str, Any]) -> list[str]:
+    """Those that are not at their defaults. `settings` does not count, since it only chooses what is shown."""
+    now = {key: parameters.get(key, ...) for key in defaults} | whole_counts(defaults, parameters)
+    return [key for key, default in defaults.items() if key != "settings" and not _is_default(now[key], default)]
+
+
+def _short_digest(thing: Any) -> str:
+    return run_key(thing, getattr(thing, "name", ""))[:8]
+
+
+def _size(plan: Plan) -> str:
+    budgets = []
+    for noun, limits in (
+        ("evaluations", {cell.stops.max_evals for cell in plan.cells}),
+        ("cycles", {cell.stops.max_cycles for cell in plan.cells}),
+    ):
+        if given := limits - {_checks.UNLIMITED}:
+            budgets.append(f"{' to '.join(f'{limit:,}' for limit in sorted({min(given), max(given)}))} {noun}")
+    return f"{counted(plan.runs, 'run')} of {' or '.join(budgets)}"
 
 
 def outline(plan: Plan) -> dict[str, Any]:
     """A study in brief: a digest of the whole, and those of each method's and each function's forms."""
     methods: dict[str, dict[Any, None]] = {}
     functions: dict[str, dict[Any, None]] = {}
+    dims: dict[str, dict[Any, None]] = {}
     digests: dict[int, str] = {}  # Many cells hold the same object.
     for cell in plan.cells:
+        dims.setdefault(cell.benchmark_label, {})[str(cell.benchmark.dim)] = None
         for forms, label, thing in (
             (methods, cell.method_label, cell.method),
             (functions, cell.benchmark_label, cell.benchmark),
         ):
             if id(thing) not in digests:
-                digests[id(thing)] = _short_digest(thing, getattr(thing, "name", ""))
+                digests[id(thing)] = _short_digest(thing)
             forms.setdefault(label, {})[digests[id(thing)]] = None
     cells = [
         (
@@ -63,64 +87,109 @@ def outline(plan: Plan) -> dict[str, Any]:
         for c in plan.cells
     ]
     return {
-        "digest": _short_digest(repr((plan.runs, sorted(cells)))),
+        "digest": run_key(repr((plan.runs, sorted(cells))))[:8],
         "methods": {label: " ".join(forms) for label, forms in methods.items()},
         "functions": {label: " ".join(forms) for label, forms in functions.items()},
+        "dims": {label: " ".join(forms) for label, forms in dims.items()},
     }
+
+
+class _Noted(NamedTuple):
+    """A study, as it was when it was last run."""
+
+    outline: dict[str, Any]
+    changes: dict[str, str]  # The parameters that were not at their defaults, each in words.
+    edits: list[str]  # What else departs from the study on file.
+    size: str  # Its runs and its budget, in words.
+    caveats: list[str]  # Sentences that every output from it must have.
 
 
 class Protocol:
     """A notebook's protocol as it is on file, and the studies that it has run so far."""
 
-    def __init__(self, on_file: Mapping[str, Any], parameters: MutableMapping[str, Any]) -> None:
-        """With nothing `on_file`, as for a reader's own paper, nothing departs from it."""
-        self._on_file, self._parameters = on_file, parameters
-        self.defaults: Mapping[str, Any] = on_file.get("parameters", {})
-        self.studies: dict[str, dict[str, Any]] = {}
-        self.outputs: dict[str, int] = {}  # How many studies came before each.
-        self._departures: dict[str, list[str]] = {}  # Of each study, when it was last run.
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        """With nothing on file, as for a reader's own paper, nothing departs from it."""
+        self.name, self.parameters, self.on_file = name, parameters, on_file.shipped(name)
+        self.defaults: Mapping[str, Any] = self.on_file.get("parameters", {})
+        self.studies: dict[str, _Noted] = {}
 
-    def changed(self) -> list[str]:
-        return changed_parameters(self.defaults, self._parameters)
+    def _changes(self) -> dict[str, str]:
+        changed = changed_parameters(self.defaults, self.parameters)
+        return {key: f"{key} = {self.parameters.get(key)} instead of {self.defaults[key]}" for key in changed}
 
-    def _changes_in_words(self) -> list[str]:
-        return [f"{key} = {self._parameters.get(key)} instead of {self.defaults[key]}" for key in self.changed()]
+    def note(self, name: str, plan: Plan, caveats: list[str]) -> None:
+        ours, theirs, changes = outline(plan), self.on_file.get("studies", {}).get(name), self._changes()
+        if not self.on_file or (theirs and theirs["digest"] == ours["digest"]):
+            changes, edits = {}, []
+        elif theirs is None:
+            edits = [f'the study "{name}" is added']
+        else:
+            edits = self._edits(plan, ours, theirs)
+            if not edits and not changes:
+                edits = [f'the study "{name}" has another budget, seed or number of runs']
+        self.studies[name] = _Noted(ours, changes, edits, _size(plan), caveats)
 
-    def take_over(self, earlier: "Protocol") -> None:
-        """The cell that makes this object has been run again, but the results of other cells are still about."""
-        known = self._on_file.get("studies", {})
-        self.studies = {name: study for name, study in earlier.studies.items() if name in known}
-        self._departures = {name: earlier._departures[name] for name in self.studies}
+    def _with_defaults(self, method: Any) -> Iterator[Any]:
+        """The method as it would be if the options that follow a changed parameter were set back."""
+        defaults = {repr(self.parameters.get(key)): self.defaults[key] for key in self._changes()}
+        options = {field.name: repr(getattr(method, field.name)) for field in fields(method)}
+        following = [(name, defaults[value]) for name, value in options.items() if value in defaults]
+        for count in range(1, min(len(following), 3) + 1):  # An option may have such a value by chance.
+            for some_options in combinations(following, count):
+                with suppress(ValueError, TypeError):
+                    yield replace(method, **dict(some_options))
 
-    def note(self, name: str, plan: Plan) -> None:
-        self.studies[name] = ours = outline(plan)
-        theirs, changes = self._on_file.get("studies", {}).get(name), self._changes_in_words()
-        if not self._on_file or (theirs and theirs["digest"] == ours["digest"]):
-            self._departures[name] = []
-            return
-        if theirs is None:
-            self._departures[name] = changes or [f'the study "{name}" is added']
-            return
-        edits = []
+    def _edits(self, plan: Plan, ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+        """The methods and functions that are not those on file, unless a changed parameter accounts for it."""
+        # The common parameters cannot choose or resize functions, as a notebook's own may.
+        may_choose = bool(self._changes().keys() - {"runs", "seed"})
+        resized = {f for f, dims in ours["dims"].items() if may_choose and theirs["dims"].get(f, dims) != dims}
+        differing: dict[str, list[str]] = {"added": [], "edited": [], "changed with it": [], "left out": []}
+        for (label, _), method in {(cell.method_label, id(cell.method)): cell.method for cell in plan.cells}.items():
+            known = theirs["methods"].get(label, "").split()
+            if known and not any(_short_digest(own) in known for own in (method, *self._with_defaults(method))):
+                may_follow = bool(resized) or (may_choose and len(known) > 1)  # A method may be made for its function.
+                differing["changed with it" if may_follow else "edited"].append(label)
+        for label, forms in ours["functions"].items():
+            if label not in resized and not set(forms.split()) <= set(theirs["functions"].get(label, forms).split()):
+                differing["changed with it" if may_choose else "edited"].append(label)
         for kind in ("methods", "functions"):
-            now, then = ours[kind], theirs[kind]
-            differences = {"added": [label for label in now if label not in then]}
-            if not changes:  # A parameter can bring these about too, and then it says enough.
-                differences["edited"] = [label for label in now if then.get(label, now[label]) != now[label]]
-                differences["left out"] = [label for label in then if label not in now]
-            edits += [f"{some(labels)} {how}" for how, labels in differences.items() if labels]
-        self._departures[name] = changes + edits or [f'the study "{name}" has another budget, seed or number of runs']
+            differing["added"] += [label for label in ours[kind] if label not in theirs[kind]]
+            if kind == "methods" or not may_choose:
+                differing["left out"] += [label for label in theirs[kind] if label not in ours[kind]]
+        return [f"{some(labels)} {how}" for how, labels in differing.items() if labels]
+
+    def _behind(self, output: str | None) -> tuple[Collection[str], dict[str, _Noted]]:
+        """The parameters and studies on which an output rests. Where that is not on file, it may rest on any."""
+        uses = self.on_file.get("uses", {}).get(output)
+        if uses is None:
+            return self.defaults, self.studies
+        unused = self.on_file["studies"].keys() - set(uses["studies"])
+        return uses["parameters"], {name: study for name, study in self.studies.items() if name not in unused}
 
     def departures(self, output: str | None = None) -> list[str]:
-        """Of the parameters as they are now, and of the studies that come before this output in the notebook."""
-        in_order = list(self._on_file.get("studies", {}))
-        later = in_order[self._on_file.get("outputs", {}).get(output, len(in_order)) :]
-        if output is not None:
-            self.outputs.setdefault(output, len(self.studies))
-        of_studies = [text for name, texts in self._departures.items() if name not in later for text in texts]
-        return list(dict.fromkeys(self._changes_in_words() + of_studies))
+        """Of one output, or of all. Setting a parameter back does not undo the studies that were run without it."""
+        parameters, studies = self._behind(output)
+        changes = [self._changes(), *(study.changes for study in studies.values())]
+        texts = [text for own in changes for key, text in own.items() if key in parameters]
+        return list(dict.fromkeys(texts + [edit for study in studies.values() for edit in study.edits]))
+
+    def remarks(self, output: str) -> list[str]:
+        """What an output's caption must say: how it departs from the protocol, or without one, what it rests on."""
+        studies, sentences = self._behind(output)[1], []
+        if departures := self.departures(output):
+            sentences.append(f"Reduced or altered run: {'; '.join(departures)}.")
+        elif studies and not self.on_file and not self._is_ours_as_shipped():
+            by_size = pd.Series(list(studies)).groupby([study.size for study in studies.values()], sort=False)
+            sentences.append(f"From {'; '.join(f'{size} ({some(names)})' for size, names in by_size)}.")
+        return list(dict.fromkeys(sentences + [caveat for study in studies.values() for caveat in study.caveats]))
+
+    def _is_ours_as_shipped(self) -> bool:
+        """Our own notebooks state their protocol in their text."""
+        if self.name not in _notebooks.names():
+            return False
+        return all(_is_default(self.parameters.get(k), default) for k, default in own_defaults(self.name).items())
 
     def unrun(self) -> list[str]:
-        return [
-            f'the study "{name}" was not run' for name in self._on_file.get("studies", {}) if name not in self.studies
-        ]
+        unrun = [name for name in self.on_file.get("studies", {}) if name not in self.studies]
+        return [f'the study "{name}" was not run' for name in unrun]

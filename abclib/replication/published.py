@@ -1,135 +1,98 @@
-"""A paper's printed numbers: one of the tables that ship, or a reader's own, as people type it."""
+"""A paper's printed numbers: one of the tables that ship, or a reader's own, as the paper prints it."""
 
-import csv
-import io
 import os
-import re
-import unicodedata
-from decimal import Decimal, InvalidOperation
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from abclib import _checks
 from abclib._files import BUNDLE
+from abclib.replication import table_files
+from abclib.replication.layouts import LAYOUTS, OtherLayout, row_per_number
+from abclib.replication.numbers import value_of, with_decimal_points
+from abclib.replication.table_files import Rows
+from abclib.replication.words import heading_meant
 
 _FOLDER = BUNDLE / "data" / "published"
+_COLUMNS = ["benchmark", "dim", "method", "statistic", "printed", "note"]
 _NEEDED = ["benchmark", "method", "statistic", "printed"]
-_OTHER_HEADINGS = {"function": "benchmark", "problem": "benchmark", "algorithm": "method", "value": "printed"}
-_OTHER_HEADINGS |= {"d": "dim", "dimension": "dim", "notes": "note"}
-_LAYOUT = "It needs a row per printed number, with the columns benchmark, method, statistic and printed"
-_DASHES = str.maketrans(dict.fromkeys("−–—‐", "-"))
-_TIMES_TEN = re.compile(r"\s*[×x*·]\s*10\^?\{?([-+]?\d+)\}?$")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_DIM = r"(?i)(?:D\s*=?\s*)?(\d+)(?:[.,]0*|\s*-?D)?"  # As in 30, 30.0, 30D or D = 30.
 
 
 def published(name: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
-    """A paper's table, with one row per cell: one of ours, such as "eabc_table_2", or your own CSV file or DataFrame.
+    """A paper's table, with one row per cell: one of ours, such as "eabc_table_2", or your own file or DataFrame.
 
-    Yours needs the columns `benchmark`, `method`, `statistic` and `printed`, and may have `dim` and `note`. Type each
-    number as it is printed, since its digits say how it was rounded.
+    Yours may be delimited text, a Markdown table or xlsx. It has one of the four layouts of `docs/notebooks.md`, in
+    which papers print their results, or the columns `benchmark`, `method`, `statistic` and `printed`, and if you like
+    `dim` and `note`. Keep each number as it is printed, since its digits say how it was rounded.
 
     In the result, `printed` is the cell's text and `value` its number, NaN if it has none. `note` marks quoted
     values and misprints. `dim` is 0 where it is not given.
 
     Examples
     --------
-    >>> published(pd.DataFrame([dict(Function="F1", Method="ABC", Statistic="Mean", Printed="−1.2E-03")])).value[0]
-    np.float64(-0.0012)
+    >>> published(pd.DataFrame({"Function": ["F1"], "ABC": ["−1.2E-03 ± 4 × 10⁻⁵"]}))[["statistic", "printed"]]
+      statistic   printed
+    0      Mean  -1.2E-03
+    1        SD      4E-5
     """
     ours = {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
     if isinstance(name, pd.DataFrame):
-        frame = name.reset_index() if any(name.index.names) else name
-        frame = frame.drop(columns="value") if {"printed", "value"} <= set(frame) else frame
-        return _cells([list(frame.columns), *frame.astype(object).fillna("").to_numpy()], "the printed table")
+        return _cells(table_files.of_frame(name), "the printed table")
     if isinstance(name, str) and name in ours:
-        return _cells(_rows(ours[name]), name)
+        return _cells(table_files.of_file(ours[name]), name)
     path = _checks.path("the printed table", name)
     if not path.suffix and not path.exists():
         _checks.choice("table", name, ours)
-    return _cells(_rows(path), str(path))
+    return _cells(table_files.of_file(path), str(path))
 
 
-def _heading(text: object) -> str:
-    word = str(text).strip().casefold()
-    return _OTHER_HEADINGS.get(word, word)
+def no_cells() -> pd.DataFrame:
+    return pd.DataFrame(columns=[*_COLUMNS, "value"], dtype=str).astype({"dim": int, "value": float})
 
 
-def _rows(path: Path) -> list[list[str]]:
-    """From the header on. The separator is the one under which some line has the most of the headings that we need."""
-    if not path.is_file():
-        raise ValueError(f"there is no file {path.absolute()} to read the printed table from")
-    content = path.read_bytes()
-    if content.startswith((b"PK", b"\xd0\xcf", b"%PDF")):
-        raise ValueError(f"{path} is not a text file. Save it as CSV, or give it as a DataFrame")
+def _trimmed(rows: Rows) -> Rows:
+    """Rows of one length, without the rows and columns that are empty."""
+    width = max(map(len, rows), default=0)
+    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows if "".join(row).strip()]
+    filled = [c for c in range(width) if any(row[c] for row in rows)]
+    return [[row[c] for c in filled] for row in rows]
+
+
+def _in_rows(rows: Rows, where: str) -> Rows:
+    """A row per number, under a header."""
+    for start, row in enumerate(rows[:20]):
+        if set(_NEEDED) <= set(map(heading_meant, row)):
+            return rows[start:]
     try:
-        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    best: tuple[int, list[list[str]]] = 0, [[]]
-    for separator in ",;\t|":
-        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
-        for start, row in enumerate(rows[:20]):
-            if (found := len(set(map(_heading, row)) & set(_NEEDED))) > best[0]:
-                best = found, rows[start:]
-    return best[1]
+        return row_per_number(rows)
+    except OtherLayout as fault:
+        raise ValueError(f"{where} cannot be read, since {fault}.\n\n{LAYOUTS}") from None
 
 
-def _cells(rows: list, where: str) -> pd.DataFrame:
-    header, *body = ([str(cell).strip() for cell in row] for row in rows)
-    headings = list(map(_heading, header))
-    if missing := [heading for heading in _NEEDED if heading not in headings]:
-        has = f"Its columns are {', '.join(header)}. " if header else ""
-        raise ValueError(f"{where} has no column {' or '.join(missing)}. {has}{_LAYOUT}")
+def _cells(rows: Rows, where: str) -> pd.DataFrame:
+    header, *body = _in_rows(_trimmed(rows), where)
+    headings, body = list(map(heading_meant, header)), [row for row in body if row != header]
     if twice := [heading for heading in [*_NEEDED, "dim"] if headings.count(heading) > 1]:
         raise ValueError(f"{where} has two columns for {twice[0]}")
-    body = [row for row in body if any(row) and row != header]
-    for row in body:
-        if any(text for k, text in enumerate(row) if k >= len(header) or (k and not header[k])):
-            raise ValueError(f"{where} has a row with more cells than headings, as a decimal comma would give: {row}")
-    cells = pd.DataFrame([dict(zip(headings, row, strict=False)) for row in body])
-    cells = cells.reindex(columns=["benchmark", "dim", "method", "statistic", "printed", "note"]).astype(object)
-    cells = cells.where(cells.notna(), "").astype(str)
-    if cells.empty:
-        raise ValueError(f"{where} has no rows. {_LAYOUT}")
+    if not body:
+        raise ValueError(f"{where} has no numbers.\n\n{LAYOUTS}")
+    cells = pd.DataFrame([dict.fromkeys(_COLUMNS, "") | dict(zip(headings, row, strict=True)) for row in body])
+    cells = cells[_COLUMNS].copy()
 
-    def refuse(faulty: pd.Series, fault: str) -> None:
+    def refuse(faulty: pd.Series, fault: str, advice: str = "") -> None:
         if faulty.any():
-            raise ValueError(f"{where} has a row {fault}: {', '.join(body[int(faulty.argmax())])}")
+            row = ", ".join(filter(None, body[int(faulty.argmax())]))
+            raise ValueError(f"{where} has a cell {fault}: {row}. {advice}".strip())
 
-    refuse((cells[_NEEDED[:3]] == "").any(axis=1), "without its benchmark, method or statistic")
-    refuse(~cells.dim.str.fullmatch(r"(\d+([.,]0*)?)?"), "whose dim is no whole number")
-    cells["dim"] = [int(re.split("[.,]", text)[0] or 0) for text in cells.dim]
-    refuse(cells.duplicated(["benchmark", "dim", "method", "statistic"]), "that repeats another")
-    cells["printed"] = _plain_numbers(cells.printed, where)
-    cells["value"] = [
-        np.nan if np.isnan(printed_range(text)[0]) else float(text.replace(" ", "")) for text in cells.printed
-    ]
+    has_more = [any(text for c, text in enumerate(row) if c and not header[c]) for row in body]
+    refuse(pd.Series(has_more), "without a heading, as a decimal comma would give")
+    refuse((cells[_NEEDED[:3]] == "").any(axis=1), "without its benchmark, method or statistic", f"\n\n{LAYOUTS}")
+    refuse((cells.dim != "") & ~cells.dim.str.fullmatch(_DIM), "whose dim is no whole number")
+    dims = cells.dim.str.extract(_DIM)[0].astype(float)
+    cells["dim"] = dims.groupby(cells.benchmark).ffill().groupby(cells.benchmark).bfill().fillna(0).astype(int)
+    refuse(cells.duplicated(_COLUMNS[:4]), "that repeats another", f"\n\n{LAYOUTS}")
+    cells["printed"] = with_decimal_points(cells.printed, where)
+    cells["value"] = cells.printed.map(value_of).astype(float)
     is_garbled = cells.value.isna() & cells.printed.str.contains(r"\d") & (cells.note == "")
-    refuse(is_garbled, "whose printed text is not one number. Give a mean and its deviation a row each, or add a note")
+    refuse(is_garbled, "that is not one number", f"Mend it, or leave it out.\n\n{LAYOUTS}")
     return cells
-
-
-def _plain_numbers(texts: pd.Series, where: str) -> list[str]:
-    """With a hyphen for a minus sign, E for a power of ten, and a decimal point."""
-    plain = [_TIMES_TEN.sub(r"E\1", unicodedata.normalize("NFKC", text).translate(_DASHES)) for text in texts]
-    with_comma = [text for text in plain if _DECIMAL_COMMA.fullmatch(text)]
-    has_decimal_comma = not all(_THOUSANDS.fullmatch(text) for text in with_comma)
-    has_decimal_point = any(re.search(r"\d\.\d", text) for text in plain)
-    if (unclear := next(filter(_THOUSANDS.fullmatch, with_comma), None)) and has_decimal_comma == has_decimal_point:
-        raise ValueError(f"in {where}, the comma of {unclear} may mark decimals or thousands. Use a point, or none")
-    if has_decimal_comma:
-        return [text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text for text in plain]
-    return [text.replace(",", "") if _THOUSANDS.fullmatch(text) else text for text in plain]
-
-
-def printed_range(text: str) -> tuple[float, float]:
-    """The numbers that round to this text. A printed zero is exact."""
-    try:
-        number = Decimal(text.replace(" ", ""))
-        half_unit = Decimal(5).scaleb(int(number.as_tuple().exponent) - 1) if number else 0
-    except (InvalidOperation, ValueError):
-        return np.nan, np.nan
-    return float(number - half_unit), float(number + half_unit)

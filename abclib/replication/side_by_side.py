@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from abclib.replication.agreement import INCOMPARABLE, Judgement
-from abclib.replication.matching import KEYS, measured
-from abclib.replication.published import published
+from abclib.replication.judging import KEYS, judged_cells
+from abclib.replication.published import no_cells, published
 from abclib.report.prepare import PROBLEM
 from abclib.report.table import Table
 from abclib.study import Results
@@ -20,18 +20,18 @@ def judged(
 ) -> pd.DataFrame:
     """A row per problem, method and statistic: `paper`, `ours`, the `note`, and the fields of a Judgement."""
     recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
-    printed = published(cells) if len(cells) else pd.DataFrame(columns=[*KEYS, "printed", "note"])
+    printed = no_cells() if isinstance(cells, pd.DataFrame) and cells.empty else published(cells)
+    found = judged_cells(printed, results, recipes, runs)
     rows = results.runs[KEYS[:3]].drop_duplicates().merge(pd.Series(list(recipes), name="statistic"), how="cross")
-    keys = KEYS if printed.dim.any() else [key for key in KEYS if key != "dim"]
-    rows = rows.merge(printed[[*keys, "printed"]], how="left", on=keys)
-    notes = printed[printed.note != ""].drop_duplicates(keys[:-1])[[*keys[:-1], "note"]]
-    rows = rows.merge(notes, how="left", on=keys[:-1]).fillna({"note": ""})
+    is_printed = found.place.notna() & ((found.printed_dim == 0) | (found.printed_dim == found.dim))
+    notes = found[is_printed & (found.note != "")].drop_duplicates(KEYS[:3])[[*KEYS[:3], "note"]]
+    found = found.assign(paper=found.printed.where(is_printed)).drop(columns="note")
+    rows = rows.merge(found, how="left", on=KEYS).merge(notes, how="left", on=KEYS[:3]).fillna({"note": ""})
 
-    found = measured(rows.fillna({"printed": ""}), results, recipes, runs, by_dim=True)
     is_judged = rows.statistic.map({name: statistic != "std" for name, (_, statistic) in recipes.items()})
-    is_judged &= ~rows.note.str.startswith(INCOMPARABLE)
-    judgements = {name: found[name].where(is_judged, blank) for name, blank in Judgement()._asdict().items()}
-    return rows[KEYS].assign(paper=rows.printed, ours=found.ours, note=rows.note, **judgements)
+    is_judged &= rows.paper.notna() & ~rows.note.str.startswith(INCOMPARABLE)
+    judgements = {name: rows[name].where(is_judged, blank) for name, blank in Judgement()._asdict().items()}
+    return rows[[*KEYS, "paper", "ours", "note"]].assign(**judgements)
 
 
 def beside(

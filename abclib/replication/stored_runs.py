@@ -1,8 +1,9 @@
 """A notebook's runs: loaded or computed, here or on a cluster, with a sample of the loaded ones made again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,20 @@ import numpy as np
 
 from abclib import _checks
 from abclib._versions import optional
+from abclib.benchmarks.base import Benchmark
 from abclib.benchmarks.cec2015 import Cec2015
+from abclib.replication.cec_fallback import lacks_data
+from abclib.replication.outputs import Outputs
 from abclib.study import Results
-from abclib.study.cell import Cell
 from abclib.study.completion import Plan, complete
-from abclib.study.execution import events
+from abclib.study.execution import Task, events
 from abclib.study.outside_optimiser import Outside
 from abclib.study.results import rows_of
 from abclib.study.rows import Row, RunId
 from abclib.study.store import Store
+
+# Most runs have no scout, and then they would come out the same without that phase.
+_RARE_EVENTS = ("scouts", "contested", "overruled")
 
 
 @dataclass
@@ -47,81 +53,103 @@ class Ledger:
 
 
 class StoredRuns:
-    """Runs come from three places: the stores that ship, the output folder's `own`, and this kernel's `fresh` ones."""
+    """Runs come from three places: the stores that ship, the output folder's, and those that this kernel computed."""
 
-    def __init__(self, shipped: list[Path], folder: Path | None, recompute: bool, workers: Any, scheduler: Any) -> None:
-        self.shipped = list(map(Store, shipped))
-        self.own = Store(folder / "runs") if folder else None
-        self.recompute, self.workers = _checks.flag("recompute", recompute), _checks.worker_count(workers)
-        self.scheduler, self.fresh = scheduler, _Fresh()
-        with self._executor():  # A wrong address shows now.
+    def __init__(self, shipped: list[Path], parameters: Mapping[str, Any]) -> None:
+        """The `parameters` say where and whether to compute. They are read anew for each study."""
+        self.shipped, self.parameters = list(map(Store, shipped)), parameters
+        self.fresh, self.recomputed = _Fresh(), _Fresh()
+        _ = self.recompute, self.workers, self._own()  # A mistake in one of them shows now.
+        with self._executor():
             pass
 
-    def take_over(self, earlier: "StoredRuns") -> None:
-        """Keep what was computed before the parameters changed, unless all is now to be computed anew."""
-        if earlier.recompute or not self.recompute:
-            self.fresh = earlier.fresh
+    @property
+    def recompute(self) -> bool:
+        return _checks.flag("recompute", self.parameters.get("recompute", False))
+
+    @property
+    def workers(self) -> int:
+        return _checks.worker_count(self.parameters.get("workers"))
+
+    def _own(self) -> Store | None:
+        folder = Outputs.of(self.parameters).folder
+        return Store(folder / "runs") if folder else None
+
+    def _stores(self) -> list[Any]:
+        return [store for store in (*self.shipped, self.fresh, self._own()) if store is not None]
 
     @contextmanager
     def _executor(self) -> Iterator[Any]:
-        if self.scheduler is None:
+        if (scheduler := self.parameters.get("scheduler")) is None:
             yield None
             return
-        if not isinstance(self.scheduler, str):
-            raise ValueError(f"scheduler must be an address such as 'tcp://127.0.0.1:8786', not {self.scheduler!r}")
+        if not isinstance(scheduler, str):
+            raise ValueError(f"scheduler must be an address such as 'tcp://127.0.0.1:8786', not {scheduler!r}")
         with optional("distributed", "A scheduler", "dask").Client(
-            self.scheduler, timeout=5, set_as_default=False
+            scheduler, timeout=5, set_as_default=False
         ) as client:
             yield client
 
+    def has_runs_on(self, function: Benchmark) -> bool:
+        """Whether any that ship are on this function."""
+        return any(store.has_function(function.name, function.dim) for store in self.shipped)
+
+    def has_all(self, plan: Plan) -> bool:
+        keys = {cell.key() for cell in plan.cells}
+        return len({run for store in self._stores() for run in store.read(keys, plan.runs)}) == len(keys) * plan.runs
+
     def get(self, plan: Plan, ledger: Ledger, unchecked: Sequence[str] = ()) -> Results:
         """Load or compute a study's runs, check a sample of the loaded ones, and note it all in the ledger."""
-        anew = self.recompute and all(map(_can_run, plan.cells))
-        stores = [self.fresh] if anew else [*self.shipped, self.fresh, self.own]
-        sources: list[Any] = [store for store in stores if store is not None]
+        anew, own = self.recompute and not any(lacks_data(cell.benchmark) for cell in plan.cells), self._own()
+        sources: list[Any] = [self.recomputed] if anew else self._stores()
         with self._executor() as executor:
-            results = complete(plan, sources, self.own, self.workers, executor, progress=True)
+            results = complete(plan, sources, own, self.workers, executor, progress=True)
 
         rows = {(row["key"], row["run"]): row for row in rows_of(results)}
         loaded = {identity: row for identity, row in rows.items() if row["loaded"]}
-        self.fresh.update({identity: row for identity, row in rows.items() if identity not in loaded})
-        if self.own and loaded and not anew:  # So that the output folder has every run behind its tables.
-            with self.own:
-                self.own.add(loaded.values())
+        computed = {identity: row for identity, row in rows.items() if identity not in loaded}
+        self.fresh.update(computed)
+        self.recomputed.update(computed if anew else {})
+        if own and loaded:  # So that the output folder has every run behind its tables.
+            held = own.read({key for key, _ in loaded}, plan.runs)
+            with own:
+                own.add(row for identity, row in loaded.items() if identity not in held)
         ledger.loaded |= loaded.keys()
-        ledger.computed |= rows.keys() - loaded.keys()
-        for row in rows.values():
-            if row.get("versions"):
-                ledger.versions.update(row["versions"].split(", "))
+        ledger.computed |= computed.keys()
+        ledger.versions.update(v for row in rows.values() if row.get("versions") for v in row["versions"].split(", "))
 
-        first_runs = zip(plan.cells, rows_of(results)[:: plan.runs], strict=True)
         checkable = {
-            cell: row
-            for cell, row in first_runs
-            if (row["key"], 0) not in self.fresh
-            and cell.method_label not in unchecked
+            task: row
+            for task, row in zip(product(plan.cells, range(plan.runs)), rows_of(results), strict=True)
+            if (row["key"], row["run"]) not in self.fresh
+            and row["method"] not in unchecked
             # An outside optimiser's runs depend on its version, and on the processor's linear algebra.
-            and not isinstance(cell.method, Outside)
+            and not isinstance(task[0].method, Outside)
         }
-        self._check({cell: checkable[cell] for cell in _sample(list(checkable))}, ledger)
+        self._check(_sample(checkable), ledger)
         return results
 
-    def _check(self, samples: dict[Cell, Row], ledger: Ledger) -> None:
-        """Make the first run of each cell again."""
-        due = [cell for cell, row in samples.items() if _can_run(cell) and (row["key"], 0) not in ledger.checked]
-        ledger.checked |= {(row["key"], 0) for row in samples.values()}
-        ledger.needs_official_data |= any(isinstance(c.benchmark, Cec2015) and c.benchmark.official for c in samples)
-        workers = 1 if any(cell.benchmark._packages for cell in due) else self.workers
-        for (cell, run), row in filter(None, events([(cell, 0) for cell in due], workers, None)):
+    def _check(self, samples: dict[Task, Row], ledger: Ledger) -> None:
+        """Make these runs again."""
+        new = {task: row for task, row in samples.items() if (row["key"], row["run"]) not in ledger.checked}
+        due = [(cell, run) for cell, run in new if not lacks_data(cell.benchmark)]
+        ledger.checked |= {(row["key"], row["run"]) for row in new.values()}
+        ledger.needs_official_data |= any(isinstance(c.benchmark, Cec2015) and c.benchmark.official for c, _ in samples)
+        workers = 1 if any(cell.benchmark._packages for cell, _ in due) else self.workers
+        for (cell, run), row in filter(None, events(due, workers, None)):
             if isinstance(row, BaseException):
                 raise row
-            stored = samples[cell]
-            # An outside suite calls the C library, whose last bits differ between systems.
-            slack = 1e-9 * max(abs(stored["fun"]), 1.0) if cell.benchmark._packages else 0.0
-            same_value = row["fun"] == stored["fun"] or abs(row["fun"] - stored["fun"]) <= slack
-            same_path = row["nfev"] == stored["nfev"] and (slack or np.array_equal(row["x"], stored["x"]))
-            if not (same_value and same_path):
+            if not is_same_run(row, stored := samples[cell, run]):
                 ledger.differing[stored["key"], run] = cell.describe(run)
+
+
+def is_same_run(row: Row, stored: Row) -> bool:
+    # An outside suite calls the C library, whose last bits differ between systems.
+    if stored.get("versions"):
+        return row["nfev"] == stored["nfev"] and np.allclose(row["fun"], stored["fun"], 1e-9, 1e-9, equal_nan=True)
+    return _events(row) == _events(stored) and all(
+        np.array_equal(row[name], stored[name], equal_nan=True) for name in ("fun", "x", "nfev", "nit", "curve_nfev")
+    )
 
 
 class _Fresh(dict[RunId, Row]):
@@ -131,20 +159,21 @@ class _Fresh(dict[RunId, Row]):
         return {(key, run): row for (key, run), row in self.items() if key in keys and run < runs}
 
 
-def _can_run(cell: Cell) -> bool:
-    """Without its official data, a CEC2015 function only names its stored runs."""
-    return not isinstance(cell.benchmark, Cec2015) or cell.benchmark.x_opt is not None
+def _events(row: Row) -> dict[str, float]:
+    """How often each rare thing happened in a run, for those that did."""
+    return {name: count for name, count in row["traces"] if name in _RARE_EVENTS and count > 0}
 
 
-def _sample(cells: list[Cell]) -> list[Cell]:
-    """Few cells, among which every method and every function appears. Those that bring both are taken first."""
-    chosen, methods, functions = [], set[str](), set[str]()
-    for both_new in (True, False):
-        for cell in cells:
-            function = cell.benchmark.name.partition("_i")[0] if cell.benchmark._packages else cell.benchmark.name
-            new = (cell.method_label not in methods, function not in functions)
-            if all(new) if both_new else any(new):
-                chosen.append(cell)
-                methods.add(cell.method_label)
-                functions.add(function)
+def _sample(rows: dict[Task, Row]) -> dict[Task, Row]:
+    """Few runs, among which are every function, every method, and each kind of rare event that a method has had."""
+    shown = {}
+    for (cell, run), row in rows.items():
+        function = cell.benchmark.name.partition("_i")[0] if cell.benchmark._packages else cell.benchmark.name
+        shown[cell, run] = {("on", function), *((cell.method_label, event) for event in ("any", *_events(row)))}
+    chosen, seen = {}, set[tuple[str, str]]()
+    for least_new in range(2 + len(_RARE_EVENTS), 0, -1):  # Those that show most are taken first.
+        for task, own in shown.items():
+            if len(own - seen) >= least_new:
+                chosen[task] = rows[task]
+                seen |= own
     return chosen

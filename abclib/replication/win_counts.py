@@ -8,7 +8,7 @@ import pandas as pd
 
 from abclib import _checks
 from abclib.replication.win_plots import ablation_plot, outcome_plot
-from abclib.report.prepare import Prepared, floor_sentence, some
+from abclib.report.prepare import Prepared, floor_sentence, listed, some, unmoved_sentence
 from abclib.report.ranks import ALPHA
 from abclib.report.statistics import as_one_family, unadjusted_tests
 from abclib.report.style import Plot
@@ -92,13 +92,13 @@ def outcomes(
     >>> outcomes(results, "gabc").tally("abc")
     Tally(wins=1, ties=0, losses=0)
     """
-    methods = [method] if isinstance(method, str) else list(method)
+    methods = listed(method)
     if isinstance(results, Mapping) and len(methods) > 1:
         raise ValueError("give several experiments or several methods, but not both")
     experiments = dict(results) if isinstance(results, Mapping) else {"": results}
     prepared = {name: Prepared(own.select(benchmark=on), column, floor) for name, own in experiments.items()}
     known = list(dict.fromkeys(label for own in prepared.values() for label in own.methods))
-    rivals = known if against is None else [_checks.choice("rival", rival, known) for rival in against]
+    rivals = known if against is None else [_checks.choice("rival", rival, known) for rival in listed(against)]
     parts = [
         unadjusted_tests(own, label, rivals).assign(method=label, row=name or label)
         for name, own in prepared.items()
@@ -106,6 +106,8 @@ def outcomes(
     ]
     if not any(map(len, parts)):
         raise ValueError(f"{some(methods)} has no rival among these runs")
+    for own in prepared.values():
+        own.warn_of_budgets([*methods, *rivals])
     tests, caveat = as_one_family(pd.concat([part for part in parts if len(part)], ignore_index=True), ALPHA)
 
     rivals = [rival for rival in rivals if rival in set(tests.rival)]
@@ -118,10 +120,11 @@ def outcomes(
     frame = pd.DataFrame.from_dict(rows, orient="index")
 
     whose = f"{methods[0]}'s" if len(methods) == 1 else "Each row's"
-    where = "" if on is None else f" on {', '.join(on)}"
+    where = "" if on is None else f" on {', '.join(listed(on))}"
     caption = (
         f"{whose} wins / ties / losses{where}. Mann-Whitney tests at 5%, with Holm's correction over all "
         f"{len(tests)} in this table.{floor_sentence(floor)} {caveat}"
     )
+    caption = " ".join([caption.strip(), *{unmoved_sentence(own.results): None for own in prepared.values()}])
     frame = frame.T if len(rivals) > _MOST_RIVALS_ACROSS else frame
     return Outcomes(frame, caption.strip(), tests=tests, _prepared=next(iter(prepared.values())), _rivals=rivals)

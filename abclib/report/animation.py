@@ -14,6 +14,7 @@ from abclib import _checks
 from abclib._files import write_atomically
 from abclib.benchmarks.base import Benchmark
 from abclib.plain._checks import seed_words
+from abclib.report.plotted import digest
 from abclib.report.recording import Moment, record_run
 from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, panels
 from abclib.report.table import siblings
@@ -54,7 +55,8 @@ class Animation:
         return len(self._moments)
 
     def __repr__(self) -> str:
-        return f"<Animation: {self._title}>"
+        data = digest(part for moment in self._moments for part in moment)
+        return f"<Animation: {self._title}, with data {data}>"
 
     @cached_property
     def _landscape(self) -> tuple[Any, Any, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 DIFFERS, NOISY = "≠", "?"  # The marks on a value that is not as printed.
+_MOST_DIGITS = 5
 
 
 class Cell(NamedTuple):
@@ -72,7 +73,7 @@ class Grid(NamedTuple):
         yield labels + part
 
 
-def format_cell(value: Any, like: str = "") -> str:
+def format_cell(value: Any, like: str = "", digits: int | None = None) -> str:
     """A number is given a power of ten if the text that it should be `like` has one, for the eye to compare them."""
     if pd.isna(value) is True:
         return ""
@@ -82,8 +83,26 @@ def format_cell(value: Any, like: str = "") -> str:
         return str(value)
     number = float(value)
     if number == 0 or (0.01 <= abs(number) < 1e6 and not re.search(r"\d ?[eE][-+]?\d", like)):
-        digits = 3
-        if abs(number) >= 1:
-            digits = 5 if abs(number) < 1e5 else 7
-        return f"{number + 0.0:.{digits}g}"  # Adding zero turns -0 into 0.
-    return f"{number:.2e}"
+        usual = 3 if abs(number) < 1 else 5 if abs(number) < 1e5 else 7
+        return f"{number + 0.0:.{digits or usual}g}"  # Adding zero turns -0 into 0.
+    return f"{number:.{(digits or 3) - 1}e}"
+
+
+def texts_of_row(values: Sequence[Any], printed: Sequence[str], marks: Sequence[str], digits: int | None) -> list[str]:
+    """Unless `digits` are given, numbers get more if they would look like another, or like the one they differ from."""
+
+    shown = [format_cell(value, like, digits) for value, like in zip(values, printed, strict=True)]
+    if digits:
+        return shown
+    reals = [c for c, value in enumerate(values) if isinstance(value, float) and np.isfinite(value)]
+    finer = {c: max(shown[c], format_cell(values[c], printed[c], _MOST_DIGITS), key=len) for c in reals}
+
+    def is_near(c: int, other: float) -> bool:
+        return abs(values[c] - other) <= 0.05 * abs(other)
+
+    def is_unclear(c: int) -> bool:
+        looks_as_printed = bool(marks[c]) and is_near(c, pd.to_numeric(printed[c].replace(" ", ""), errors="coerce"))
+        return looks_as_printed or any(shown[k] == shown[c] and finer[k] != finer[c] for k in reals)
+
+    unclear = [values[c] for c in reals if is_unclear(c)]
+    return [finer[c] if c in finer and any(is_near(c, u) for u in unclear) else text for c, text in enumerate(shown)]

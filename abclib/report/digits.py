@@ -1,7 +1,7 @@
 """Tables for a paper, in which all numbers of a kind have the same digits."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,12 +35,17 @@ def format_for(values: ArrayLike) -> Format:
 class EvenTable(Table):
     """`formats` gives the format for a column's label. `headings` are shown in place of labels, except in CSV."""
 
-    formats: Callable[[Any], Format] = lambda column: format_cell
+    formats: Callable[[Any], Format] | None = None
     headings: Mapping[str, str] = field(default_factory=dict)
 
     def _grid(self) -> Grid:
         grid = super()._grid()
         return grid._replace(head=[[self.headings.get(label, label) for label in row] for row in grid.head])
 
-    def _text(self, column: Any, value: Any, printed: str) -> str:
-        return self.formats(column)(value) if isinstance(value, float) and not math.isnan(value) else format_cell(value)
+    def _texts(self, values: Sequence[Any], printed: Sequence[str], marks: Sequence[str]) -> list[str]:
+        if self.formats is None or self.digits:
+            return super()._texts(values, printed, marks)
+        return [
+            self.formats(column)(value) if isinstance(value, float) and not math.isnan(value) else format_cell(value)
+            for column, value in zip(self.frame.columns, values, strict=True)
+        ]

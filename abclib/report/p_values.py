@@ -5,11 +5,12 @@ arrangements are counted here. Ranks are doubled, which makes the shared ranks o
 """
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
+
+from abclib._notebook_output import warn
 
 Floats = NDArray[np.float64]
 # Beyond these sizes counting is slow, and the normal approximation is good.
@@ -132,4 +133,4 @@ def powerless_sentence(least_p: ArrayLike, alpha: float, tests: str, too_few: st
 
 def warn_if_powerless(sentence: str) -> None:
     if sentence:
-        warnings.warn(sentence, PowerlessTest, stacklevel=3)
+        warn(sentence, PowerlessTest, stacklevel=3)

@@ -1,7 +1,6 @@
 """Prepares the numbers for every report: the floor, ties within rounding, the direction, and the shared problems."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
+from abclib._notebook_output import warn
 from abclib.study import Results
 from abclib.study.results import is_maximized, rows_of, summarised_methods
 
@@ -33,6 +33,16 @@ class UnequalComparison(UserWarning):
 def some(items: Iterable[Any]) -> str:
     names = list(dict.fromkeys(map(str, items)))
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def listed(names: Any) -> list[Any]:
+    """Text is one name, and not its letters."""
+    return [names] if isinstance(names, str) else list(names)
+
+
+def unmoved_sentence(results: Results) -> str:
+    names = some(row["benchmark"] for row in rows_of(results) if row.get("unmoved"))
+    return names and f"The optimum of {names} was not moved, since its place is unknown or fixed."
 
 
 def counted(count: int, noun: str) -> str:
@@ -147,13 +157,24 @@ class Prepared:
             )
 
     def warn_if_unequal(self) -> None:
-        runs = self.runs
-        # Without a budget of evaluations, a run that missed its target shows what it was allowed.
-        allowed = runs.budget.fillna(runs.nfev.where(runs.message.astype(str).str.contains("max_cycles")))
-        cells = runs.assign(allowed=allowed).groupby([*PROBLEM, "method"], sort=False)
-        counts, budgets = cells.error.count().unstack("method"), cells.allowed.max().unstack("method")
+        counts = self.runs.groupby([*PROBLEM, "method"], sort=False).error.count().unstack("method")
         _warn_if_lacking(name for name, _ in counts.index[~(counts > 0).all(axis=1)])
-        if len(uneven := budgets[budgets.max(axis=1) > 1.05 * budgets.min(axis=1)]):
+        self.warn_of_budgets(self.methods, cycles_will_do=False)
+
+    def warn_of_budgets(self, methods: Iterable[str], cycles_will_do: bool = True) -> None:
+        """Many papers give all methods the same cycles, though some methods spend more evaluations in one."""
+        runs = self.runs[self.runs.method.isin(list(methods))]
+        # Without a budget of evaluations, a run that missed its target shows what it was allowed.
+        used_its_cycles = runs.message.astype(str).str.contains("max_cycles")
+        runs = runs.assign(
+            allowed=runs.budget.fillna(runs.nfev.where(used_its_cycles)), nit=runs.nit.where(used_its_cycles)
+        )
+        cells = runs.groupby([*PROBLEM, "method"], sort=False)
+        budgets, cycles = cells.allowed.max().unstack("method"), cells.nit.max().unstack("method")
+        is_uneven = budgets.max(axis=1) > 1.05 * budgets.min(axis=1)
+        if cycles_will_do:
+            is_uneven &= (cycles.nunique(axis=1) != 1) | (cycles.count(axis=1) < budgets.count(axis=1))
+        if len(uneven := budgets[is_uneven]):
             spent = some(f"{method} {budget:.0f}" for method, budget in uneven.iloc[0].dropna().items())
             where = f"on {len(uneven)} problems. Evaluations on {uneven.index[0][0]}"
             warn_of_unequal(f"The methods had unequal budgets {where}: {spent}.")
@@ -185,7 +206,7 @@ def by_problem(values: pd.Series) -> pd.DataFrame:
 
 
 def warn_of_unequal(message: str) -> None:
-    warnings.warn(message, UnequalComparison, stacklevel=4)
+    warn(message, UnequalComparison, stacklevel=4)
 
 
 def _warn_if_lacking(problems: Iterable[Any]) -> None:

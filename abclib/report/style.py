@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from abclib import _checks
+from abclib.report.plotted import in_brief
 from abclib.report.table import siblings
 
 # From the colour-blind safe palettes of Okabe and Ito, and of Paul Tol. Methods that share a paper are far apart.
@@ -129,15 +130,35 @@ def literal(text: Any) -> str:
     return str(text).replace("$", r"\$")
 
 
+def save_figure(figure: Figure, stem: str | Path) -> None:
+    png, pdf = siblings(stem, "png", "pdf")
+    extent = None if figure.get_layout_engine() else "tight"  # Without a layout, a title may lie outside.
+    figure.savefig(png, dpi=_DPI, metadata={"Software": None}, bbox_inches=extent)
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # Publishers refuse Type 3 fonts.
+        figure.savefig(pdf, metadata={"CreationDate": None}, bbox_inches=extent)
+
+
+def set_headline(figure: Any, title: str, remark: str) -> None:
+    """Without a `title`, the figure keeps the one that it has. The `remark` follows it, in place of any earlier one."""
+    if not (title or remark or getattr(figure, "_remark", "")):
+        return
+    shown, (kept, written) = figure.get_suptitle(), getattr(figure, "_headline", ("", None))
+    title = literal(title) or (kept if shown == written else shown)
+    wrapped = textwrap.fill(f"{title} {literal(remark)}".strip(), int(12 * figure.get_figwidth()))
+    above: Any = {} if figure.get_layout_engine() else {"y": 0.96, "verticalalignment": "bottom"}
+    ink = {"color": _INK["text.color"]} if isinstance(figure, Plot) else {}
+    figure.suptitle(wrapped, fontsize=11, **above, **ink).set_visible(True)
+    figure._remark, figure._headline = remark, (title, wrapped)
+
+
 class Plot(Figure):
     """A Matplotlib figure that shows itself in a notebook and saves itself reproducibly."""
 
+    _remark = ""  # Such as that the run was reduced. It stays in sight on a page too.
+
     def save(self, stem: str | Path) -> None:
         """Write `stem`.png and `stem`.pdf."""
-        png, pdf = siblings(stem, "png", "pdf")
-        self.savefig(png, dpi=_DPI, metadata={"Software": None})
-        with matplotlib.rc_context({"pdf.fonttype": 42}):  # Publishers refuse Type 3 fonts.
-            self.savefig(pdf, metadata={"CreationDate": None})
+        save_figure(self, stem)
 
     def savefig(self, *args: Any, **options: Any) -> None:
         """Always on white, which the text is coloured for."""
@@ -147,12 +168,13 @@ class Plot(Figure):
     def for_page(self, width: float = 6.3) -> "Plot":
         """A copy for a page whose text is so many inches wide. Its text keeps its size, and it has no headline.
 
-        Include it in LaTeX at its natural size, and say what it shows in a caption.
+        Include it in LaTeX at its natural size, and say what it shows in a caption. A remark on its runs stays.
         """
         page: Plot = pickle.loads(pickle.dumps(self))
         scale = _checks.real("width", width, 2.0, 40.0) / self.get_figwidth()
         page.set_size_inches(width, self.get_figheight() * max(min(scale, 1.0), 0.8))
         page.suptitle("").set_visible(False)
+        set_headline(page, "", self._remark)
         room = width * max((ax.get_position().width for ax in page.axes), default=1.0)
         for ax in page.axes:
             ax.set_title(textwrap.fill(ax.get_title(), max(int(15 * room), 12)), fontsize=9)
@@ -173,8 +195,8 @@ class Plot(Figure):
 
     def headline(self, text: str) -> "Plot":
         """Set a title above all panels, which says what is shown."""
-        wrapped = textwrap.fill(text, int(12 * self.get_figwidth()))
-        self.suptitle(literal(wrapped), fontsize=11, color=_INK["text.color"])
+        self.suptitle("")
+        set_headline(self, text, self._remark)
         return self
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -185,7 +207,7 @@ class Plot(Figure):
         return small.getvalue(), {"width": round(90 * self.get_figwidth())}
 
     def __repr__(self) -> str:
-        return "<Figure>"
+        return in_brief(self)
 
 
 def panels(

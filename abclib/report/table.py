@@ -15,7 +15,7 @@ import pandas as pd
 from abclib import _checks
 from abclib._files import write_atomically
 from abclib.report import latex, screen
-from abclib.report.cells import DIFFERS, Cell, Grid, format_cell
+from abclib.report.cells import DIFFERS, Cell, Grid, texts_of_row
 
 TALLY = "+/=/−"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|-inf")
@@ -39,6 +39,9 @@ class Table:
         Signs to put before our values, such as ≠.
     math : list of labels
         The columns that hold TeX between dollar signs. Everywhere else, text stays text.
+    digits : int, optional
+        Significant digits for every number. By default there are three to five, and more in a row whose numbers
+        would look alike.
 
     Examples
     --------
@@ -55,6 +58,11 @@ class Table:
     printed: pd.DataFrame | None = None
     marks: pd.DataFrame | None = None
     math: Sequence[str] = ()
+    digits: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.digits is not None:
+            _checks.whole("digits", self.digits, 1, 17)
 
     def relabelled(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Self:
         """Make the same change of labels or shape to each of its frames, such as ``pd.DataFrame.transpose``."""
@@ -82,8 +90,9 @@ class Table:
         entries = other.astype(object).reindex_like(self.frame).to_numpy()
         return np.where(pd.isna(entries), blank, entries).tolist()
 
-    def _text(self, column: Any, value: Any, printed: str) -> str:
-        return format_cell(value, like=printed)
+    def _texts(self, values: Sequence[Any], printed: Sequence[str], marks: Sequence[str]) -> list[str]:
+        """Of one row."""
+        return texts_of_row(values, printed, marks, self.digits)
 
     def _grid(self) -> Grid:
         """Each row is led by its labels, with repeats left blank."""
@@ -94,19 +103,22 @@ class Table:
             corner = names if level == depth - 1 else [""] * len(names)
             head.append(corner + [str(_path(column)[level]) for column in frame.columns])
 
-        def cell(column: Any, value: Any, bold: Any, printed: Any, mark: str) -> Cell:
-            text = self._text(column, value, str(printed)) or ("undefined" if mark else "")
+        def cell(column: Any, text: str, bold: Any, printed: Any, mark: str) -> Cell:
+            text = text or ("undefined" if mark else "")
             return Cell(text, bool(bold and text), str(printed), mark, column in self.math)
 
         rows, above = list[list[Cell]](), tuple[Any, ...]()
         details = self._aligned(self.bold, False), self._aligned(self.printed, ""), self._aligned(self.marks, "")
-        for label, *entries in zip(frame.index, frame.astype(object).to_numpy(), *details, strict=True):
+        for label, values, bold, printed, marks in zip(
+            frame.index, frame.astype(object).to_numpy(), *details, strict=True
+        ):
             path = _path(label)
             shown = [Cell(str(part)) for part in path]
             for level in range(len(path) - 1):
                 if path[: level + 1] == above[: level + 1]:
                     shown[level] = Cell("")
-            rows.append([*shown, *map(cell, frame.columns, *entries)])
+            texts = self._texts(values, list(map(str, printed)), marks)
+            rows.append([*shown, *map(cell, frame.columns, texts, bold, printed, marks)])
             above = path
         return Grid(head, rows, len(names))
 

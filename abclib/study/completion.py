@@ -103,7 +103,7 @@ def complete(
                 cell.keep_key(key)
 
     rows = [
-        _labelled(known[key, run], cell, key) | {"loaded": (key, run) in stored}
+        _labelled(known[key, run], cell, key) | {"loaded": (key, run) in stored, "unmoved": cell.benchmark._stays}
         for cell, key in keys.items()
         for run in range(plan.runs)
         if (key, run) in known

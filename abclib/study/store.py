@@ -125,6 +125,10 @@ class Store:
         tables = (table.filter(wanted) for table in self._files().values())
         return {(row["key"], row["run"]): row for table in tables for row in table.to_pylist()}
 
+    def has_function(self, name: str, dim: int) -> bool:
+        wanted = pc.starts_with(pc.field("function"), f"{name} in [") & (pc.field("dim") == dim)
+        return any(len(table.select(["function", "dim"]).filter(wanted)) for table in self._files().values())
+
     def read_all(self) -> list[Row]:
         rows = {(row["key"], row["run"]): row for table in self._files().values() for row in table.to_pylist()}
         return list(rows.values())

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from abclib import _checks
-from abclib._files import write_atomically
 from abclib.report import plots
 from abclib.report.digits import EvenTable, as_p, format_for, with_decimals
 from abclib.report.prepare import PROBLEM, Prepared, counted, some
@@ -94,12 +93,7 @@ def _part(make: Callable[["Comparison"], Product]) -> Callable[["Comparison"], P
             *(str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)), *obstacle
         )
         if product is not None and self._folder:
-            names = [
-                f"{make.__name__}.{end}" for end in (("png", "pdf") if isinstance(product, Plot) else ("csv", "tex"))
-            ]
-            self._note(*self._folder.make_room(names))
-            product.save(self._folder.path / make.__name__)
-            self._folder.record(names)
+            self._note(*self._folder.save(make.__name__, product.save))
         return product
 
     return made
@@ -314,7 +308,5 @@ class Comparison:
             return
         if strangers := self._folder.strangers():
             self._note(f"These files are yours, and no part of this comparison: {', '.join(strangers)}.")
-        self._note(*self._folder.make_room(["notes.md"]))
         text = "".join(f"- {note}\n" for note in self.notes)
-        write_atomically(self._folder.path / "notes.md", text.encode(), durable=False)
-        self._folder.record(["notes.md"])
+        self._note(*self._folder.write({"notes.md": text.encode()}))

@@ -42,7 +42,7 @@ def contents(place: Path) -> tuple[list[Path], list[Path]]:
             continue
         seen.add(folder.resolve())
         inner[:] = sorted((name for name in inner if not name.startswith((".", "__MACOSX"))), key=_natural)
-        skipped = outputs.our_files(folder) | outputs.of_a_notebook(folder)
+        skipped = outputs.reports_in(folder)
         if is_store(folder):
             stores.append(folder)
             skipped |= {name for name in names if name.endswith(".parquet")}

@@ -70,7 +70,8 @@ def write_cec(results: Results, folder: str | os.PathLike[str]) -> None:
         files[file] = "".join(" ".join(map(repr, line)) + "\n" for line in zip(*columns, strict=True))
         about[file] = f"{method!r} on {function!r}, {budget:.0f} evaluations"
     lines = [f"    {file}: {text}" for file, text in _with_earlier_files(about, target).items()]
-    OutputFolder(target).write(files | {"README.md": "\n".join([README_OPENING, str(CEC2017_SHARES), "", *lines, ""])})
+    files["README.md"] = "\n".join([README_OPENING, str(CEC2017_SHARES), "", *lines, ""])
+    OutputFolder(target).write_or_refuse(files)
 
 
 def _with_earlier_files(about: dict[str, str], folder: Path) -> dict[str, str]:
@@ -80,7 +81,7 @@ def _with_earlier_files(about: dict[str, str], folder: Path) -> dict[str, str]:
     lines = re.findall(r"(?m)^    (\S+_\d+_\d+\.txt): (.* on .*, \d+ evaluations)$", text)
     is_only_ours = text.startswith(README_OPENING) and len(text.splitlines()) == 3 + len(lines)
     if is_only_ours and not OutputFolder(folder).has_record:  # Earlier releases kept none.
-        OutputFolder(folder).record(["README.md"])
+        OutputFolder(folder).record({"README.md": readme.read_bytes()})
     earlier = {file: holds for file, holds in lines if (folder / file).exists()}
     meanings: dict[str, str] = {}
     for file, holds in (*earlier.items(), *about.items()):
@@ -146,7 +147,8 @@ def write_ioh(results: Results, folder: str | os.PathLike[str]) -> None:
         index = indexes.setdefault(f"{home}/IOHprofiler_{stem}.json", about)
         index["scenarios"].append({"dimension": int(dim), "path": data, "runs": runs})
     _check_earlier_indexes(indexes, target)
-    OutputFolder(target).write(files | {name: json.dumps(about, allow_nan=False) for name, about in indexes.items()})
+    files |= {name: json.dumps(about, allow_nan=False) for name, about in indexes.items()}
+    OutputFolder(target).write_or_refuse(files)
 
 
 def _check_earlier_indexes(indexes: dict[str, Any], folder: Path) -> None:

@@ -79,7 +79,7 @@ class Article(Replication):
         return self._write_table(name, table, REDUCED * self._is_reduced(name, sources))
 
     def _show_figure(self, name: str, figure: Plot, title: str, *sources: Results) -> Plot:
-        return self._write_figure(name, figure, title, REDUCED_FIGURE * self._is_reduced(name, sources))
+        return self._outputs.figure(name, figure, title, REDUCED_FIGURE * self._is_reduced(name, sources))
 
     def _named(self, results: Results) -> Results:
         """With labels such as "f2 Sphere", for a figure that must stand alone."""
@@ -105,9 +105,9 @@ class Article(Replication):
         """Say how many runs were loaded and checked, and whether the tables are those that the prose describes."""
         print(self._ledger.summary())
         unaltered = self.default_protocol and not any(self._reduced.values())
-        if self._folder:
+        if self._outputs.folder:
             found = {"version": findings.VERSION, "default": unaltered, **self._findings(), "tables": self._digests}
-            self._write_findings(found)
+            self._outputs.findings(found)
         if not self._describes_prose():
             print("The prose describes the default parameters. The tables and figures show this run.")
         else:

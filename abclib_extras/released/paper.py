@@ -7,7 +7,8 @@ import pandas as pd
 
 from abclib import _checks
 from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, SOLVED
-from abclib.replication.matching import Recipe
+from abclib.replication.filed import printed_and_ours
+from abclib.replication.judging import NOT_ASKED, PROBLEM_NOT_RUN, Recipe
 from abclib.replication.printed import IN_WORDS, KEY, Printed
 from abclib.replication.published import published
 from abclib.replication.win_counts import Tally, tally_of
@@ -25,6 +26,16 @@ from abclib_extras.released.replication import REDUCED
 Recipes = Mapping[str, Recipe]
 _TESTS = "Mann-Whitney tests at 5%, with Holm's correction"
 _KINDS = ("written", "recovered", "fair")
+
+
+def _judged(cells: Printed) -> pd.DataFrame:
+    """The printed cells that some runs have met, by their place."""
+    judged = cells.judged
+    return judged[judged.place.isin(judged.place[~judged.why.isin([PROBLEM_NOT_RUN, NOT_ASKED])].dropna())]
+
+
+def _by_settings(cells: Printed) -> dict[str, pd.DataFrame]:
+    return {settings: own.set_index("place") for settings, own in _judged(cells).groupby("settings")}
 
 
 class Paper(Article):
@@ -76,7 +87,7 @@ class Paper(Article):
             statistics=recipes,
             runs=self.printed_runs,
         )
-        self._found.setdefault("beside printed", {})[table] = cells._beside()
+        self._found.setdefault("beside printed", {})[table] = printed_and_ours(_judged(cells), ["written", "recovered"])
         return cells
 
     def _main_cells(self, written: Results, recovered: Results) -> Printed:
@@ -93,8 +104,8 @@ class Paper(Article):
 
     def counts(self, written: Results, recovered: Results) -> Table:
         """How many values of the main table we reproduce under each set of settings."""
-        cells = self._main_cells(written, recovered)
-        printed, as_written, ours = cells._cells, cells._ours["written"].verdict, cells._ours["recovered"].verdict
+        cells = _by_settings(self._main_cells(written, recovered))
+        printed, as_written, ours = cells["recovered"], cells["written"].verdict, cells["recovered"].verdict
         legible = printed.value.notna()
         means = legible & (printed.statistic == self.counted)
         methods = sorted(printed.method.unique(), key=lambda name: name != self.method)
@@ -172,13 +183,15 @@ class Paper(Article):
         if missing := {"main cells", "own terms", "fair test"} - self._found.keys():
             raise RuntimeError(f"Run the cells above first: there is no {' and no '.join(sorted(missing))} yet.")
         cells, tested = self._found["main cells"][2], self._found["fair test"]
-        is_mean = cells._means(self.counted)
-        means = {settings: ours[is_mean] for settings, ours in cells._ours.items()}
+        means = {
+            settings: own[own.value.notna() & (own.statistic == self.counted)]
+            for settings, own in reversed(_by_settings(cells).items())
+        }
         reproduced = {settings: int((ours.verdict == REPRODUCED).sum()) for settings, ours in means.items()}
         by_rival = {rival: tally_of(cases) for rival, cases in tested.groupby("rival")}
         return {
             "idea": self.idea,
-            "means": {"printed": int(is_mean.sum()), **reproduced},
+            "means": {"printed": len(means["written"]), **reproduced},
             "own terms": self._found["own terms"],
             "fair test": tally_of(tested),
             "at equal cost": self._at_equal_cost(by_rival, tally_of(tested)),
@@ -189,8 +202,5 @@ class Paper(Article):
     def finish(self) -> None:
         """Write `printed_vs_ours.csv` and the findings, and say how many runs were loaded and checked."""
         super().finish()
-        if self._folder:
-            rows = pd.concat(dict(sorted(self._found["beside printed"].items())), names=["table", None]).droplevel(1)
-            if any(self._reduced.values()):
-                rows = rows.assign(protocol="reduced")
-            self._write_comparison(rows)
+        if self._outputs.folder:
+            self._outputs.printed_and_ours(self._found["beside printed"], any(self._reduced.values()))

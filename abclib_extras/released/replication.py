@@ -10,9 +10,12 @@ import pandas as pd
 
 from abclib import _checks
 from abclib._files import BUNDLE
+from abclib.benchmarks.base import Benchmark
 from abclib.replication import protocol
-from abclib.replication.notebook import COMMON, Notebook
-from abclib.replication.stored_runs import Ledger
+from abclib.replication.cec_fallback import CecFallback
+from abclib.replication.experiment import Experiment
+from abclib.replication.outputs import COMMON, Outputs
+from abclib.replication.stored_runs import Ledger, StoredRuns
 from abclib.report.style import Plot
 from abclib.report.table import Table
 from abclib.study import Results, Study
@@ -33,7 +36,7 @@ def changed_parameters(name: str, parameters: Mapping[str, Any]) -> set[str]:
     return set(protocol.changed_parameters(default_parameters(name), dict(parameters)))
 
 
-class Replication(Notebook):
+class Replication:
     """The common parameters of a notebook, checked at once.
 
     Parameters
@@ -51,7 +54,7 @@ class Replication(Notebook):
         The address of a Dask scheduler to compute on, instead of `workers` local cores.
     """
 
-    _shipped = (*Notebook._shipped, DATA / "results")
+    choose, measurements = staticmethod(Experiment.choose), staticmethod(Experiment.measurements)
 
     def __init__(
         self,
@@ -65,9 +68,9 @@ class Replication(Notebook):
     ) -> None:
         self._unaltered = default_protocol
         self._parameters: Mapping[str, Any] | None = None  # The notebook's variables, as they are at any moment.
-        super().__init__(
-            name, {"recompute": recompute, "workers": workers, "output_dir": output_dir, "scheduler": scheduler}
-        )
+        self._name, self._cec = name, CecFallback()
+        self._common = {"recompute": recompute, "workers": workers, "output_dir": output_dir, "scheduler": scheduler}
+        self._runs = StoredRuns([BUNDLE / "data" / "results" / name, DATA / "results" / name], self._common)
         if not default_protocol:
             print(f"{REDUCED} The prose describes the default; the tables and figures show this run.")
 
@@ -89,14 +92,22 @@ class Replication(Notebook):
 
     def _take_over(self, earlier: Any) -> None:
         """The cell that makes this object has been run again."""
-        if not self._runs.recompute:
-            self._runs.take_over(earlier._runs)
+        self._runs.fresh = earlier._runs.fresh
+
+    @property
+    def _outputs(self) -> Outputs:
+        return Outputs.of(self._common)
+
+    def _write_table(self, name: str, table: Table, remark: str) -> Table:
+        table = replace(table, caption=f"{table.caption} {remark}".strip())
+        self._outputs.table(name, table, is_reduced=bool(remark))
+        return table
 
     def _follow_parameters(self) -> set[str]:
         """Obey the parameters as they are now, and name those that alter the protocol."""
         if self._parameters is None:
             return set()
-        self._follow_common(self._parameters)
+        self._common.update({key: self._parameters.get(key, default) for key, default in COMMON.items()})
         return changed_parameters(self._name, self._parameters)
 
     @property
@@ -112,6 +123,10 @@ class Replication(Notebook):
         """Check parameters that must be whole numbers, each given as (value, least)."""
         for name, (value, least) in counts.items():
             _checks.whole(name, value, least)
+
+    def cec2015(self, k: int, dim: int, instance: str) -> Benchmark:
+        """A CEC2015 function. Without the official data, the full study's stored runs can still be loaded."""
+        return self._cec.function(k, dim, instance, is_stored=self._is_stored(), recompute=self._runs.recompute)
 
     def _is_stored(self) -> bool:
         return self.default_protocol
@@ -136,7 +151,7 @@ class Replication(Notebook):
 
     def figure(self, name: str, figure: Plot, title: str = "") -> Plot:
         """Write a figure as PNG and PDF, and return it for display."""
-        return self._write_figure(name, figure, title, REDUCED_FIGURE * (not self.default_protocol))
+        return self._outputs.figure(name, figure, title, REDUCED_FIGURE * (not self.default_protocol))
 
     def verdicts(self, claims: Mapping[str, Iterable[bool]], stated: Sequence[str]) -> Table:
         """Judge each claim by its cases, and assert at the default protocol that the prose has `stated` the same.
@@ -153,7 +168,7 @@ class Replication(Notebook):
         """The table of claims by readings, and the verdicts. For notebooks copied from an earlier release."""
         readings = rules.by_reading(claims)
         verdicts = rules.overall(claims, readings)
-        if self._folder:
+        if self._outputs.folder:
             found = rules.summary(verdicts.frame, readings.frame, cells, self.default_protocol)
-            self._write_findings(found)
+            self._outputs.findings(found)
         return self.table("readings", readings), self.table("verdicts", verdicts)

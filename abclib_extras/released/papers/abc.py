@@ -31,9 +31,7 @@ class BasicAbcArticle(Article):
     def animation(self, name: str, film: Animation) -> Animation:
         """Write an animation as a GIF, and return it for display."""
         self._follow_parameters()
-        if self._folder:
-            with self._writing(name, "gif") as stem:
-                film.save(stem)
+        self._outputs.save(name, film.save)
         return film
 
     def table_21(self, results: Results) -> Table:

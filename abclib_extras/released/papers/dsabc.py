@@ -184,8 +184,8 @@ class DsabcPaper(Paper):
     def figure_2(self, written: Results, recovered: Results) -> Plot:
         """The spread of the mean evaluations over the problems."""
         cells = self._main_cells(written, recovered)
-        is_afe = cells._means("AFE")
         both = cells.values(self._settings)
+        is_afe = (both.statistic == "AFE") & both.printed.notna()
         methods, sources = both.method[is_afe], {"from the printed Table 2": both.printed, "ours": both.ours}
         figure, axes = panels(2, size=(4.6, 3))
         for ax, (source, values) in zip(axes, sources.items(), strict=True):

@@ -1,0 +1,168 @@
+"""The one place where the cells of a printed table meet runs. All outputs are made from the frame that it gives."""
+
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abclib import _checks
+from abclib.replication.agreement import VERDICTS, Judgement, is_below, judge
+from abclib.replication.labels import as_ours
+from abclib.replication.numbers import printed_range
+from abclib.report.prepare import PROBLEM, some, statistic_of
+from abclib.study import Results
+from abclib.study.results import is_maximized
+
+# For each of a paper's statistics: a column of `Results.runs` or a function that makes one, and what to compute of it.
+Recipe = tuple[str | Callable[[Results], Any], str]
+KEYS = ["benchmark", "dim", "method", "statistic"]
+FAILED = "Failed"
+# Three of the reasons for which a cell has no verdict.
+PROBLEM_NOT_RUN, METHOD_NOT_RUN = "the function was not run", "the method was not run"
+NOT_ASKED = "it is not among the statistics"
+_STATISTICS = ("mean", "median", "min", "max", "std", "sum")
+_ONLY_UNDER = {"recovered": " with the recovered settings", "fair": " in the fair test"}
+_UNJUDGED = {
+    "ours": np.nan, "optimum": 0.0, "was_run": False, "has_failed": False, "higher_is_better": False,
+    "ours_beyond_optimum": False, "printed_beyond_optimum": False, **Judgement()._asdict(),
+}  # fmt: skip
+
+
+def recipes_of(statistics: Mapping[str, str | Recipe], column: str) -> dict[str, Recipe]:
+    recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
+    for _, statistic in recipes.values():
+        _checks.choice("statistic", statistic, _STATISTICS)
+    return recipes
+
+
+def has_several_dims(frame: pd.DataFrame) -> bool:
+    """Whether some function is there in more than one dimension."""
+    return bool((frame[frame.dim > 0].groupby("benchmark").dim.nunique() > 1).any())
+
+
+def _at_our_dims(printed: pd.DataFrame, runs: pd.DataFrame) -> pd.Series:
+    """The dimension of the runs that each printed cell meets.
+
+    Unless dimensions tell rows apart, that is the one in which its function was run, whatever is printed.
+    """
+    dims = runs.groupby("benchmark").dim
+    is_open = printed.dim == 0 if has_several_dims(printed) or has_several_dims(runs) else printed.dim >= 0
+    if len(unclear := printed.benchmark[is_open & (printed.benchmark.map(dims.nunique()) > 1)]):
+        raise ValueError(f"{some(unclear)} was run in several dimensions, so the printed table must give its dim")
+    return printed.benchmark.map(dims.first()).where(is_open).fillna(printed.dim).astype(int)
+
+
+def _paired(printed: pd.DataFrame, runs: pd.DataFrame, statistics: list[str]) -> pd.DataFrame:
+    """Each method and statistic on each problem that was run, in the printed order. Then the other printed cells."""
+    labels = {"benchmark": runs.benchmark.unique(), "method": runs.method.unique(), "statistic": statistics}
+    cells = printed.assign(**{column: as_ours(printed, column, own) for column, own in labels.items()})
+    cells = cells.assign(dim=_at_our_dims(cells, runs), printed_dim=printed.dim, printed_method=printed.method)
+    cells["place"] = np.arange(len(cells))
+
+    is_run = pd.MultiIndex.from_frame(cells[PROBLEM]).isin(pd.MultiIndex.from_frame(runs[PROBLEM]))
+    is_met = is_run & cells.statistic.isin(statistics)
+    met, unmet = cells[is_met], cells[~is_met].assign(why=np.where(is_run[~is_met], NOT_ASKED, PROBLEM_NOT_RUN))
+    problems = dict.fromkeys(zip([*met.benchmark, *runs.benchmark], [*met.dim, *runs.dim], strict=True))
+    methods, names = dict.fromkeys([*met.method, *runs.method]), dict.fromkeys([*met.statistic, *statistics])
+    every = pd.DataFrame([(*problem, *rest) for problem, *rest in product(problems, methods, names)], columns=KEYS)
+    every = every.merge(met, how="left", on=KEYS).assign(why="")
+    cells = pd.concat([every, unmet], ignore_index=True) if len(unmet) else every
+    printed_names = dict(zip(met.method, met.printed_method, strict=True))
+    return cells.assign(
+        printed=cells.printed.fillna(""),
+        note=cells.note.fillna(""),
+        printed_dim=cells.printed_dim.fillna(0).astype(int),
+        printed_method=cells.method.map(lambda label: printed_names.get(label, label)),
+    )
+
+
+class _Measure:
+    """One column of the runs, as a paper would have counted it."""
+
+    def __init__(self, source: Any, results: Results) -> None:
+        runs, self.optima = results.runs, np.full(len(results.runs), np.nan)
+        self.values = pd.Series(source(results)) if callable(source) else runs[_checks.choice("column", source, runs)]
+        if len(self.values) != len(runs):
+            raise ValueError(f"a statistic's function gave {len(self.values)} numbers for {len(runs)} runs")
+        self.sign = -1 if source == "fun" and is_maximized(results) else 1
+        self.higher_is_better = self.sign < 0 or source in ("success", "success_rate") or self.values.dtype == bool
+        if source == "fun":  # An infeasible run has no error, and its value does not count.
+            self.values, self.optima = runs.fun.mask(runs.error == np.inf, self.sign * np.inf), runs.optimum.to_numpy()
+        elif source == "error":  # Rounding can leave an error just below zero.
+            self.values, self.optima = runs.error.mask(runs.error.between(-1e-9, 0), 0.0), 0 * runs.optimum.to_numpy()
+        # What a success counts for, if the values are successes: 1, or 100 in percent.
+        self.success = 1.0 if source == "success" or self.values.dtype == bool else None
+        if callable(source) and self.values.dtype != bool:
+            self.success = next((c for c in (1.0, 100.0) if self.values.equals(_successes(runs, c, self.values))), None)
+            self.higher_is_better = self.success is not None
+
+    def judged(self, at: Any, statistic: str, text: str, deviation: str, runs: int | None) -> dict[str, Any]:
+        """Our value from the runs `at` these positions, and its judgement against the printed `text`."""
+        values, optimum = self.values.iloc[at], self.optima[at[0]]
+        judgement = judge(
+            text,
+            values,
+            np.nan_to_num(optimum),
+            statistic=statistic,
+            runs=runs,
+            deviation=printed_range(deviation)[1],
+            maximize=self.sign < 0,
+            success=self.success,
+        )
+        has_failed = values.isna().mean() > 0.5
+        if has_failed and judgement.agreement in VERDICTS:
+            judgement = Judgement("differs", theirs=judgement.theirs)
+        elif text.casefold() == FAILED.casefold():
+            judgement = Judgement("agrees" if has_failed else "differs")
+        printed_error = max(self.sign * (end - optimum) for end in printed_range(text))
+        return judgement._asdict() | {
+            "ours": statistic_of(values, statistic),
+            "optimum": 0.0 if statistic == "std" else np.nan_to_num(optimum),
+            "was_run": True,
+            "has_failed": has_failed,
+            "higher_is_better": self.higher_is_better and statistic != "std",
+            "ours_beyond_optimum": bool(is_below(self.sign * (values - optimum), optimum).any()),
+            "printed_beyond_optimum": statistic not in ("std", "sum") and bool(is_below(printed_error, optimum)),
+        }
+
+
+def _successes(runs: pd.DataFrame, each: float, like: pd.Series) -> pd.Series:
+    return pd.Series(np.where(runs.success.eq(True), each, 0), like.index).astype(like.dtype)
+
+
+def judged_cells(
+    printed: pd.DataFrame, results: Results, recipes: Mapping[str, Recipe], runs: int | None
+) -> pd.DataFrame:
+    """The frame of `Printed.judged` for one set of runs. `printed` is as `published` gives it."""
+    cells = _paired(printed, results.runs, list(recipes))
+    positions = results.runs.groupby(KEYS[:3]).indices
+    measures = {source: _Measure(source, results) for source, _ in recipes.values()}
+    texts = {(*key, recipes.get(name)): text for *key, name, text in cells[[*KEYS, "printed"]].to_numpy()}
+    rows = []
+    for *key, name, text, why in cells[[*KEYS, "printed", "why"]].to_numpy():
+        if why or tuple(key) not in positions:
+            rows.append(_UNJUDGED | {"why": why or METHOD_NOT_RUN})
+        else:
+            source, statistic = recipes[name]
+            deviation = texts.get((*key, (source, "std")), "")
+            rows.append(measures[source].judged(positions[tuple(key)], statistic, text, deviation, runs))
+    found = pd.DataFrame(rows, columns=list(_UNJUDGED))
+    return cells.drop(columns="why").join(found.assign(verdict=found.agreement.map(VERDICTS).fillna("")))
+
+
+def remarks(cells: pd.DataFrame) -> str:
+    """What a caption must say of these cells: other dimensions than the printed, impossible values, no verdict."""
+    sentences = []
+    other_dim = cells[cells.was_run & (cells.printed_dim > 0) & (cells.printed_dim != cells.dim)]
+    for (theirs, ours), own in other_dim.groupby(["printed_dim", "dim"], sort=False):
+        whose = _ONLY_UNDER.get(own.settings.iloc[0], "") if own.settings.nunique() == 1 else ""
+        sentences.append(f"We ran {some(own.benchmark)} at D = {ours}{whose}, and the paper prints D = {theirs}.")
+    if names := some(cells.benchmark[cells.ours_beyond_optimum]):
+        sentences.append(f"On {names} our runs go beyond the optimum, so that or the function is wrong.")
+    if names := some(cells.benchmark[cells.printed_beyond_optimum]):
+        sentences.append(f"On {names} a printed value lies beyond the optimum of our function.")
+    for why, own in cells[cells.was_run & cells.value.notna() & (cells.verdict == "")].groupby("why"):
+        sentences.append(f"The {some(own.statistic)} on {some(own.benchmark)} has no verdict, since {why}.")
+    return " ".join(sentences)
