@@ -10,6 +10,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary $(if $(PINS),--c
 IF_POSSIBLE := $(if $(PINS),,-)
 # pip would compile on one core, and libraries' tests too.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib abclib abclib_extras
+# JupyterLab writes the version that a kernel reports into each notebook that it opens, and then asks to save it.
+KERNEL_SETTINGS := from ipykernel.ipkernel import IPythonKernel; IPythonKernel.language_info.pop('version', None)
 
 .PHONY: figures test lab lint compat released refresh speed
 
@@ -36,12 +38,13 @@ lint: $(EXTRAS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The tests and notebooks at the lowest admitted versions, and on the newest Python here. ARGS=--short runs a few.
+# The tests and notebooks at the lowest admitted versions, and in environment.yml. ARGS=--short runs a few.
 compat:
 	PYTHON=$(PYTHON) scripts/compat.sh $(ARGS)
 
-# Users hold copies of the notebooks of each release, whose code must still run. ARGS=--sample runs some.
+# Each release's names, stored files and notebooks must still work. ARGS=--sample runs only some of the notebooks.
 released: $(EXTRAS)
+	$(if $(ARGS),,$(BIN)/python -m pytest --quiet tests/released)
 	$(BIN)/python scripts/check_released.py $(ARGS)
 
 # Rewrite the committed notebooks, stored runs and figures. For example: make refresh ARGS="eabc --keep-runs"
@@ -53,11 +56,13 @@ speed: $(EXTRAS)
 	$(INSTALL) --editable ".[speed]"
 	$(BIN)/python scripts/speed.py $(ARGS)
 
-$(READY): pyproject.toml constraints.txt
+$(READY): pyproject.toml constraints.txt Makefile
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "abclib needs Python 3.11 or newer: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --no-compile --editable .
 	-@$(COMPILE)
+	@mkdir -p .venv/etc/ipython
+	@echo "$(KERNEL_SETTINGS)" >.venv/etc/ipython/ipython_kernel_config.py
 	touch $@
 
 $(EXTRAS): $(READY)

@@ -17,10 +17,8 @@ fi
 env/bin/pip install --quiet --constraint "$root/constraints.txt" "$package"
 chmod -R a-w env
 
-env/bin/abclib reproduce --quick --out out
-for paper in eabc abc_isp iabc dsabc abc_bee; do
-  grep -q reduced "out/quick/$paper/table_2.csv"
-done
+env/bin/abclib reproduce overview --out out
+cmp "$root/figures/overview/findings.csv" out/overview/findings.csv
 
 # A copied notebook finds the stored runs that ship in the package.
 env/bin/abclib notebooks mine

@@ -5,12 +5,14 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    strategy:
-      matrix:
-        python: ["3.11", "3.13"]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: ${{ matrix.python }}
-      - run: .ci/run
+          python-version: "3.11"
+      # Only the program. `.ci/run` builds environment.yml with it, which has the newest Python.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: ${{ runner.temp }}/bin/micromamba
+      - run: PATH=$RUNNER_TEMP/bin:$PATH .ci/run
