@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from abclib_extras.compare import read_results, write_cec, write_ioh
     from abclib_extras.hive import Hive
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "ABC", "ABCBEE", "ABCG", "BSFABC", "COABC", "DSABC", "EABC", "GA", "GABC", "IABC", "MABC", "METHODS", "PSO",
     "Hive", "Interrupted", "Results", "RunError", "Study", "baselines", "benchmarks", "blocks",
@@ -48,7 +48,7 @@ def __dir__() -> list[str]:
 _FORWARDED = {
     "abclib": {"Hive": "hive", "read_results": "compare", "write_cec": "compare", "write_ioh": "compare"},
     "abclib.cli": {"compare_command": "compare.command"},
-    "abclib.report": {"Comparison": "compare.comparison", "Replication": "released"},
+    "abclib.report": {"Comparison": "compare.comparison", "Replication": "released", "beside": "released"},
     "abclib.replication": dict.fromkeys(
         (
             "ALL", "ALMOST_ALL", "Claim", "LABELS", "MOST", "TABLES", "agreeing", "agreement_plot", "derived", "early",

@@ -5,6 +5,7 @@ It follows names from the output's cell back through the statements that set or 
 
 import ast
 import re
+import symtable
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -13,8 +14,11 @@ def _nodes(statements: list[ast.stmt]) -> Iterator[ast.AST]:
     return (node for statement in statements for node in ast.walk(statement))
 
 
-def _names(statements: list[ast.stmt]) -> set[str]:
-    return {node.id for node in _nodes(statements) if isinstance(node, ast.Name)} - {"paper"}
+def _owner(node: ast.AST) -> set[str]:
+    """The name at the start of an expression such as `table.loc[label]`."""
+    while isinstance(node, ast.Attribute | ast.Subscript):
+        node = node.value
+    return {node.id} - {"paper"} if isinstance(node, ast.Name) else set()
 
 
 def _replaces(statement: ast.stmt) -> set[str]:
@@ -28,19 +32,22 @@ def _replaces(statement: ast.stmt) -> set[str]:
 
 
 def _alters(statement: ast.stmt) -> set[str]:
-    """A loop or a call may alter whatever it names."""
-    if isinstance(statement, ast.Assign):
-        return _names(statement.targets)
-    is_an_output = isinstance(statement, ast.Expr) and ast.unparse(statement).startswith("paper.")
-    if is_an_output or isinstance(statement, ast.FunctionDef | ast.ClassDef):
-        return _replaces(statement)
-    if isinstance(statement, ast.For | ast.AugAssign):
-        stored = (n for n in ast.walk(statement) if isinstance(getattr(n, "ctx", None), ast.Store))
-        called = (
-            n.value.func for n in ast.walk(statement) if isinstance(n, ast.Expr) and isinstance(n.value, ast.Call)
-        )
-        return _names([*stored, *called])
-    return _names([statement])
+    """The names that it assigns to, wholly or in part, or whose methods it calls for their effect."""
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return {statement.name}
+    altered = _replaces(statement)
+    for node in ast.walk(statement):
+        if isinstance(node, ast.Assign | ast.AugAssign):
+            for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
+                altered = altered.union(*map(_owner, getattr(target, "elts", [target])))
+        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+            altered |= _owner(node.value.func) if isinstance(node.value.func, ast.Attribute) else set()
+    return altered
+
+
+def _globals_read(scope: symtable.SymbolTable) -> set[str]:
+    own = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_referenced() and symbol.is_global()}
+    return own.union(*map(_globals_read, scope.get_children()))
 
 
 def _behind(own: list[ast.stmt], earlier: list[ast.stmt]) -> tuple[list[ast.stmt], set[str]]:
@@ -50,9 +57,10 @@ def _behind(own: list[ast.stmt], earlier: list[ast.stmt]) -> tuple[list[ast.stmt
     for statement in reversed(earlier + own):
         if statement in own or _alters(statement) & needed:
             found.append(statement)
-            read = {n.id for n in ast.walk(statement) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
+            read = _globals_read(symtable.symtable(ast.unparse(statement), "<cell>", "exec"))
             local = _replaces(statement) if isinstance(statement, ast.For) else set()
-            needed = (needed - _replaces(statement)) | (read - local - {"paper"})
+            read |= _alters(statement) - _replaces(statement) if isinstance(statement, ast.AugAssign) else set()
+            needed = (needed - _replaces(statement)) | (read - local)
     return found, needed
 
 

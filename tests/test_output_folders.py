@@ -1,13 +1,15 @@
 """No writer into a folder that the user names destroys a file of theirs."""
 
+import errno
 import json
 import os
 
 import pandas as pd
 import pytest
+from helpers import ROOT
 
 import abclib
-from abclib import Study, benchmarks, cli
+from abclib import Study, _output_folder, benchmarks, cli, report
 from abclib.replication import Experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ")
@@ -57,30 +59,90 @@ def test_an_index_does_not_lose_a_dimension(tmp_path):
     assert_refused(tmp_path, lambda: abclib.write_ioh(study(dim=3), tmp_path), r"D = \[2\]")
 
 
-def test_a_notebook_refuses_its_folder_before_it_runs_anything(tmp_path):
-    (tmp_path / "table_2.tex").write_text("mine")
-    assert_refused(tmp_path, lambda: Experiment("eabc", {"output_dir": tmp_path}), "table_2.tex")
-
-
-def test_a_notebook_replaces_its_own_table_until_that_is_edited(tmp_path):
+def test_a_file_in_the_way_is_kept_under_another_name(tmp_path, capsys):
     paper = Experiment("mine", {"output_dir": tmp_path})
     paper.table("t", TABLE)
     Experiment("mine", {"output_dir": tmp_path}).table("t", 2 * TABLE)
-    assert pd.read_csv(tmp_path / "t.csv").a.tolist() == [2]
-    (tmp_path / "t.tex").write_text("edited")
-    assert_refused(tmp_path, lambda: paper.table("t", TABLE), "t.tex")
-    assert_refused(tmp_path, lambda: Experiment("mine", {"output_dir": tmp_path}), "t.tex")
+    assert pd.read_csv(tmp_path / "t.csv").a.tolist() == [2] and not list(tmp_path.glob("*yours*"))
+    for text in ("edited", "edited again"):
+        (tmp_path / "t.tex").write_text(text)
+        paper.table("t", TABLE)
+    assert [(tmp_path / f"t.{name}.tex").read_text() for name in ("yours", "yours-2")] == ["edited", "edited again"]
+    assert "t.yours-2.tex" in capsys.readouterr().err and "tabular" in (tmp_path / "t.tex").read_text()
 
 
-def test_the_folder_of_an_earlier_release_is_taken_over_unless_edited_since(tmp_path):
-    Study(["abc"], [benchmarks.get("sphere", 2)], 1, max_evals=99).run(tmp_path / "runs", workers=1, progress=False)
-    for name, time in {"old.csv": 1000, "findings.json": 1001, "edited.csv": 2000}.items():
-        (tmp_path / name).write_text("{}")
-        os.utime(tmp_path / name, (time, time))
+@pytest.mark.parametrize("time_of_edit", [1000, 2000, 3000])
+@pytest.mark.parametrize("record", [None, "<<<<<<< a conflict", '{"version": 1, "files": {"findings.json": "0"}}'])
+def test_no_time_and_no_record_locks_a_folder_or_loses_an_edit(tmp_path, time_of_edit, record):
+    Experiment("mine", {"output_dir": tmp_path}).table("same", TABLE)
+    (tmp_path / ".abclib-written").unlink()
+    for name, text in {"findings.json": '{"version": 2}', "t.tex": "my edits", ".abclib-written": record}.items():
+        if text:
+            (tmp_path / name).write_text(text)
+            os.utime(tmp_path / name, (time_of_edit if name == "t.tex" else 2000,) * 2)
     paper = Experiment("mine", {"output_dir": tmp_path})
-    paper.table("old", TABLE)
-    assert pd.read_csv(tmp_path / "old.csv").a.tolist() == [1]
-    assert_refused(tmp_path, lambda: paper.table("edited", TABLE), "edited.csv")
+    paper.table("same", TABLE)
+    paper.table("t", TABLE)
+    paper.finish()
+    kept = {path.name: path.read_text() for path in tmp_path.glob("*yours*")}
+    assert kept == {"t.yours.tex": "my edits", "findings.yours.json": '{"version": 2}'}
+
+
+def test_line_endings_from_git_make_no_file_a_users(tmp_path):
+    Experiment("mine", {"output_dir": tmp_path}).table("t", TABLE)
+    for path in tmp_path.iterdir():
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    Experiment("mine", {"output_dir": tmp_path}).table("t", 2 * TABLE)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".abclib-written", "t.csv", "t.tex"]
+
+
+@pytest.mark.parametrize("writes_that_succeed", range(3))
+def test_a_write_that_breaks_off_at_any_point_is_made_good(tmp_path, monkeypatch, writes_that_succeed):
+    """As by a kill or a full disk: before either file, between the two, or before the record."""
+    paper, write, left = Experiment("mine", {"output_dir": tmp_path}), _output_folder.write_atomically, [0]
+
+    def until_full(*arguments, **options):
+        if not left[0]:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        left[0] -= 1
+        write(*arguments, **options)
+
+    paper.table("t", TABLE)
+    left[0] = writes_that_succeed
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(_output_folder, "write_atomically", until_full)
+        paper.table("t", 2 * TABLE)
+    assert pd.read_csv(tmp_path / "t.csv").a[0] in (1, 2)
+    paper.table("t", 2 * TABLE)
+    assert pd.read_csv(tmp_path / "t.csv").a[0] == 2 and not list(tmp_path.glob("*yours*"))
+
+
+def test_a_figure_that_fails_halfway_leaves_the_folder_as_it_was(tmp_path):
+    def savefig(path, **options):
+        path.write_bytes(b"a part")
+        if path.suffix == ".pdf":
+            raise KeyboardInterrupt
+
+    figure = report.panels()[0]
+    figure.savefig = savefig
+    with pytest.raises(KeyboardInterrupt):
+        Experiment("mine", {"output_dir": tmp_path}).figure("curves", figure)
+    assert not list(tmp_path.iterdir())
+
+
+def test_every_committed_output_is_in_its_folders_record():
+    """Or `make figures` would take it for a user's, or a pull would bring a record that does not fit."""
+    for record in (ROOT / "figures").glob("*/.abclib-*"):
+        folder = _output_folder.OutputFolder(record.parent, record.name)
+        assert folder.recorded() and all(map(folder.is_ours, folder.recorded())), record.parent.name
+
+
+def test_a_table_that_was_set_aside_is_not_read_as_results(tmp_path):
+    paper = Experiment("mine", {"output_dir": tmp_path, "workers": 1})
+    paper.run(Study(["abc"], [benchmarks.get("sphere", 2)], 2, max_evals=99), "trial")
+    (tmp_path / "t.csv").write_text("a,b\n1,2\n")
+    paper.table("t", TABLE)
+    assert len(abclib.read_results(tmp_path)) == 2 and (tmp_path / "t.yours.csv").exists()
 
 
 def test_an_executed_notebook_is_replaced_until_it_is_edited(tmp_path):
@@ -90,13 +152,9 @@ def test_an_executed_notebook_is_replaced_until_it_is_edited(tmp_path):
     source.write_text(json.dumps({"cells": [cell], "metadata": about, "nbformat": 4, "nbformat_minor": 5}))
     assert_refused(tmp_path, lambda: cli.execute(source, source), "is yours")
     cli.execute(source, target)
-    cli.execute(source, target)
-    executed = json.loads(target.read_text())
-    executed["cells"][0]["source"] = "a day of work"
-    target.write_text(json.dumps(executed))
-    assert_refused(tmp_path, lambda: cli.execute(source, target), "has been edited")
-
-    del executed["metadata"]["abclib_cells"]  # As an earlier release left it.
-    target.write_text(json.dumps(executed))
-    cli.execute(source, target)
-    assert "a day of work" in (tmp_path / "out.yours.ipynb").read_text()
+    executed, folder = json.loads(target.read_text()), _output_folder.OutputFolder(tmp_path)
+    assert folder.write_notebook("out.ipynb", executed | {"nbformat_minor": 4}) == []
+    for edited in (target.read_text().replace('"1"', '"a day of work"'), '{"cut short'):
+        target.write_text(edited)
+        [note] = folder.write_notebook("out.ipynb", executed)
+        assert (tmp_path / note.split()[-1].rstrip(".")).read_text() == edited

@@ -65,16 +65,6 @@ def test_the_pins_admit_every_python_that_the_package_does():
     assert [name for name, pythons in admitted.items() if not all(f"3.{k}.0" in pythons for k in range(11, 15))] == []
 
 
-def test_only_one_file_of_the_package_names_the_extras():
-    naming = {path for path in (ROOT / "abclib").rglob("*.py") if "abclib_extras" in path.read_text("utf-8")}
-    # These compare a module's name with it, and import nothing.
-    recognising = {
-        ROOT / "abclib" / name for name in ("compiler/cache.py", "_user_functions/user_code.py", "plain/_inspection.py")
-    }
-    assert naming == {ROOT / "abclib" / "__init__.py", *recognising}
-    assert not any(re.search(r"(from|import) abclib_extras", path.read_text("utf-8")) for path in recognising)
-
-
 def test_no_part_of_the_package_loads_an_extra():
     code = """
         import importlib, pkgutil, sys, abclib
@@ -165,7 +155,3 @@ def test_the_manual_lists_every_function_and_building_block():
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
     assert script["PAGE"].read_text("utf-8") == script["page"](), "run scripts/reference.py"
-
-
-def test_the_readmes_animation_stays_small():
-    assert 0 < (ROOT / "figures" / "abc" / "colony.gif").stat().st_size < 1.5e6

@@ -2,6 +2,9 @@
 
 An `Experiment` stores the runs and writes the outputs. `Printed` sets a paper's table beside our runs, and `outcomes`
 tests a claim. `notebooks/your_own_paper.ipynb` shows them at work.
+
+To read the code, follow a printed number: `published` reads it, `judging` pairs it with runs, `agreement` gives its
+verdict, and `printed` makes the tables. `experiment` joins `stored_runs`, `protocol` and `outputs`.
 """
 
 from typing import Any

@@ -5,11 +5,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from abclib.replication.numbers import printed_range
-from abclib.report.prepare import scale_of
+from abclib.report.prepare import scale_of, statistic_of
 
 SOLVED = 1e-8
 INCOMPARABLE = "not comparable"
@@ -118,7 +119,7 @@ def judge(
 ) -> Judgement:
     """Judge a printed mean, median, min, max, std, or sum of successes, of `runs` runs (default: as many as ours).
 
-    If the values are successes and failures, `success` is what one success counts for.
+    An `optimum` of NaN is not known. If the values are successes and failures, `success` is the value of a success.
     """
     low, high = printed_range(printed)
     given = np.asarray(values, np.float64)
@@ -132,23 +133,23 @@ def judge(
     if statistic not in ("mean", "median", "min", "max", "std"):
         return Judgement(why="a sum can be judged only if it counts successes")
 
-    errors = given[~np.isnan(given)] - optimum
-    slack = 1e-14 * abs(optimum) + 1e-12 * abs(high if statistic == "std" else (low + high) / 2 - optimum)  # Rounding.
+    origin = float(np.nan_to_num(optimum))
+    errors = given[~np.isnan(given)] - origin
     if statistic != "std":  # From values to errors.
-        low, high = low - optimum, high - optimum
+        low, high = low - origin, high - origin
+    slack = 1e-14 * abs(origin) + 1e-12 * abs(low + high) / 2  # Rounding in the subtraction, and in the means.
     if maximize:
         errors, low, high, statistic = _mirrored(errors, low, high, statistic)
-    errors = np.where(is_below(errors, optimum), errors, np.maximum(errors, 0.0))  # Only rounding is taken away.
-    if is_below(high, optimum) and (errors < 0).any():  # Both lie below zero, so their sizes are compared.
+    if not np.isnan(optimum):  # An error that is negative by rounding alone is zero. Any other stays as it is.
+        errors = np.where(is_below(errors, origin), errors, np.maximum(errors, 0.0))
+        high = high if is_below(high, origin) else max(high, 0.0)
+    if high < 0 and (errors < 0).any():  # Both lie below zero, so their sizes are compared.
         errors, low, high, statistic = _mirrored(errors, low, high, statistic)
-    theirs = (low + high) / 2 if is_below(high, optimum) else max((low + high) / 2, 0.0)
+    theirs = (low + high) / 2 if high < 0 else max((low + high) / 2, 0.0)
     if statistic == "std" and min(len(errors), runs) == 1:
         return Judgement(why="a deviation needs two runs")
-    with np.errstate(invalid="ignore"):
-        error = (
-            float(_deviation(errors) if statistic == "std" else getattr(np, statistic)(errors)) if len(errors) else 0
-        )
-    if not len(errors) or not np.isfinite(error):  # None of our runs has such a value, or it has no bound.
+    error = statistic_of(pd.Series(errors), statistic)
+    if not np.isfinite(error):  # None of our runs has such a value, or it has no bound.
         return Judgement("differs", theirs=theirs)
 
     if statistic == "mean":

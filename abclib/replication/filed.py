@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from abclib.replication.agreement import REPRODUCED
@@ -45,7 +44,7 @@ def _of_counts(cells: pd.DataFrame, every_settings: Iterable[str]) -> dict[str, 
         means[settings] = count_of(own).reproduced
         counts[HEADINGS[settings]] = {"all": count_of(own), "own": count_of(own[own.is_own])}
         ratio = (own.error / own.theirs).where(own.error != own.theirs, 1.0)
-        by_verdict = ratio.mask(ratio < 0, np.inf).clip(1e-3, 1e3).dropna().groupby(own.verdict)
+        by_verdict = ratio.mask(ratio < 0).clip(1e-3, 1e3).dropna().groupby(own.verdict)
         ratios[HEADINGS[settings]] = {verdict: [float(f"{r:.3g}") for r in some] for verdict, some in by_verdict}
     return {"means": means, "counts": counts, "ratios": ratios}
 

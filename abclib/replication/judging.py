@@ -23,7 +23,11 @@ FAILED = "Failed"
 PROBLEM_NOT_RUN, METHOD_NOT_RUN = "the function was not run", "the method was not run"
 NOT_ASKED = "it is not among the statistics"
 _STATISTICS = ("mean", "median", "min", "max", "std", "sum")
-_ONLY_UNDER = {"recovered": " with the recovered settings", "fair": " in the fair test"}
+IN_WORDS = {
+    "recovered": "with the recovered settings",
+    "written": "with the settings as written",
+    "fair": "in the fair test",
+}
 _UNJUDGED = {
     "ours": np.nan, "optimum": 0.0, "was_run": False, "has_failed": False, "higher_is_better": False,
     "ours_beyond_optimum": False, "printed_beyond_optimum": False, **Judgement()._asdict(),
@@ -104,7 +108,7 @@ class _Measure:
         judgement = judge(
             text,
             values,
-            np.nan_to_num(optimum),
+            optimum,
             statistic=statistic,
             runs=runs,
             deviation=printed_range(deviation)[1],
@@ -155,14 +159,22 @@ def judged_cells(
 def remarks(cells: pd.DataFrame) -> str:
     """What a caption must say of these cells: other dimensions than the printed, impossible values, no verdict."""
     sentences = []
+
+    def only_under(some_cells: pd.DataFrame) -> str:
+        is_under_one = some_cells.settings.nunique() == 1 < cells.settings.nunique()
+        return f" {IN_WORDS[some_cells.settings.iloc[0]]}" if is_under_one else ""
+
     other_dim = cells[cells.was_run & (cells.printed_dim > 0) & (cells.printed_dim != cells.dim)]
     for (theirs, ours), own in other_dim.groupby(["printed_dim", "dim"], sort=False):
-        whose = _ONLY_UNDER.get(own.settings.iloc[0], "") if own.settings.nunique() == 1 else ""
-        sentences.append(f"We ran {some(own.benchmark)} at D = {ours}{whose}, and the paper prints D = {theirs}.")
-    if names := some(cells.benchmark[cells.ours_beyond_optimum]):
-        sentences.append(f"On {names} our runs go beyond the optimum, so that or the function is wrong.")
-    if names := some(cells.benchmark[cells.printed_beyond_optimum]):
-        sentences.append(f"On {names} a printed value lies beyond the optimum of our function.")
+        sentences.append(
+            f"We ran {some(own.benchmark)} at D = {ours}{only_under(own)}, not at the printed D = {theirs}."
+        )
+    if len(own := cells[cells.ours_beyond_optimum]):
+        where = some(own.benchmark) + only_under(own)
+        sentences.append(f"On {where} our runs go beyond the optimum, so either that or the function is wrong.")
+    if len(own := cells[cells.printed_beyond_optimum]):
+        where = some(own.benchmark) + only_under(own)
+        sentences.append(f"On {where} a printed value is impossible, since it lies beyond the optimum.")
     for why, own in cells[cells.was_run & cells.value.notna() & (cells.verdict == "")].groupby("why"):
         sentences.append(f"The {some(own.statistic)} on {some(own.benchmark)} has no verdict, since {why}.")
     return " ".join(sentences)

@@ -12,6 +12,7 @@ from abclib.replication.filed import HEADINGS, JudgedTable, across_settings, cou
 from abclib.replication.gains import NOT_RUN, gains_in_words, printed_gains, tested
 from abclib.replication.judging import (
     FAILED,
+    IN_WORDS,
     KEYS,
     NOT_ASKED,
     PROBLEM_NOT_RUN,
@@ -21,6 +22,7 @@ from abclib.replication.judging import (
     recipes_of,
     remarks,
 )
+from abclib.replication.protocol import SETTINGS
 from abclib.replication.published import published
 from abclib.report import cells as signs
 from abclib.report.prepare import PROBLEM, Prepared, counted, listed, some, unmoved_sentence
@@ -28,7 +30,6 @@ from abclib.report.table import Table
 from abclib.study import Results
 from abclib.study.results import rows_of
 
-IN_WORDS = {"recovered": "with the recovered settings", "written": "with the settings as written"}
 KEY = "Ours above, (printed) beneath. ≠ marks a value that differs, and ? one that is too noisy to tell."
 _MARKS = {DIFFERS: signs.DIFFERS, NOISY: signs.NOISY}
 _HEADINGS = {"benchmark": "Function", "dim": "D", "method": "Algorithm", "statistic": "Result"}
@@ -38,6 +39,18 @@ _DIMS = {"printed_dim": "printed D", "recovered_dim": "recovered D", "fair_dim":
 def _met(cells: pd.DataFrame) -> pd.DataFrame:
     """The cells of the problems that were run, and of the statistics that were asked for."""
     return cells[~cells.why.isin([PROBLEM_NOT_RUN, NOT_ASKED])]
+
+
+def _is_best(cells: pd.DataFrame, higher_is_better: bool, digits: int | None) -> pd.Series:
+    """On each problem, by the values as they are shown. Where all look alike, none is."""
+    scores = pd.Series(np.nan, cells.index)
+    for _, own in cells.groupby(PROBLEM):
+        printed_digits = own.printed.str.replace("[eE].*", "", regex=True)
+        texts = signs.texts_of_row(list(own.ours), list(printed_digits), list(own.mark), digits)
+        scores[own.index] = [float(text or "nan") for text in texts]
+    scores = (-scores if higher_is_better else scores).mask(cells.has_failed, np.inf)
+    by_problem = scores.groupby([cells.benchmark, cells.dim])
+    return (by_problem.rank(method="min") == 1) & (by_problem.transform("nunique") > 1)
 
 
 def _sentences(*sentences: str) -> str:
@@ -91,7 +104,7 @@ class Printed:
         self._results = {"written": written} if recovered is None else {"written": written, "recovered": recovered}
         self._distinct = ["written"] if recovered is None or recovered is written else ["written", "recovered"]
         self._cells = pd.concat([self._judge(*named) for named in self._results.items()], ignore_index=True)
-        self._require_a_pair(self._cells, "our runs")
+        self._require_a_pair()
 
     @property
     def judged(self) -> pd.DataFrame:
@@ -104,17 +117,17 @@ class Printed:
             raise ValueError(f"{settings} must be Results with some runs, not {results!r:.60}")
         return judged_cells(self._printed, results, self._recipes, self._runs).assign(settings=settings)
 
-    def _require_a_pair(self, cells: pd.DataFrame, whose: str) -> None:
+    def _require_a_pair(self) -> None:
         """Labels that match nothing are a mistake, unless the functions are simply others than the printed ones."""
-        printed, ours = cells[cells.place.notna()], cells[cells.was_run]
+        printed, ours = self._cells[self._cells.place.notna()], self._cells[self._cells.was_run]
         for column in ("method", "statistic"):
             if not printed[column].isin(ours[column]).any():
                 against = f"{some(printed[column])} against {some(ours[column])}"
-                raise ValueError(f"the printed table has no {column} of {whose}: {against}")
+                raise ValueError(f"the printed table has no {column} of ours: {against}")
 
     def _under(self, settings: str) -> tuple[pd.DataFrame, str]:
         """The cells under these settings, and the words that name them. With none recovered, those are as written."""
-        settings = settings if _checks.choice("settings", settings, IN_WORDS) in self._distinct else "written"
+        settings = settings if _checks.choice("settings", settings, SETTINGS) in self._distinct else "written"
         return self._cells[self._cells.settings == settings], IN_WORDS[settings]
 
     def _statistic(self, name: str) -> tuple[str, bool]:
@@ -171,16 +184,15 @@ class Printed:
             return frame.rename_axis(index=[_HEADINGS[name] for name in down], columns=[None] * len(across))
 
         stressed, higher_is_better = self._statistic(best) if best else ("", False)
-        rounded = cells.ours.map(lambda value: float(signs.format_cell(value, digits=digits) or "nan"))
-        scores = (-rounded if higher_is_better else rounded).mask(cells.has_failed, np.inf)
-        by_problem = scores.where(cells.statistic == stressed).groupby([cells.benchmark, cells.dim])
+        cells = cells.assign(mark=cells.verdict.map(_MARKS).fillna(""))
+        is_best = _is_best(cells[cells.statistic == stressed], higher_is_better, digits)
         is_illegible = cells.note.str.contains("illegible") & cells.value.isna()
         return JudgedTable(
             laid_out(cells.ours.astype(object).mask(cells.has_failed, FAILED)),
             _sentences(f"{in_words.capitalize()}.", KEY, self._left_out(every), remarks(cells)),
-            laid_out((by_problem.rank(method="min") == 1) & (by_problem.transform("nunique") > 1)),
+            laid_out(is_best.reindex(cells.index, fill_value=False)),
             printed=laid_out(cells.printed.mask(is_illegible, "illegible")),
-            marks=laid_out(cells.verdict.map(_MARKS).fillna("")),
+            marks=laid_out(cells.mark),
             digits=digits,
             shows="values",
             settings=list(self._results),
@@ -215,7 +227,7 @@ class Printed:
         cells = cells[cells.value.notna()].assign(is_own=lambda cells: cells.printed_method == own)
 
         is_counted = cells.statistic == statistic
-        labels = met.sort_values("was_run", kind="stable").groupby("printed_method").method.last()
+        labels = self._cells.sort_values("was_run", kind="stable").groupby("printed_method").method.last()
         rivals = [name for name in met.printed_method.unique() if name != own]
         groups = {
             f"{labels[name]} †" if name in marked else labels[name]: is_counted & (cells.printed_method == name)
@@ -294,7 +306,8 @@ class Printed:
             caveats.append(caveat)
         judged = pd.concat(by_settings.values(), ignore_index=True)
         caption = _sentences(
-            f"On these functions the paper prints {counted(judged.place.nunique(), 'gain')} of {method} over {baseline}.",
+            f"On these functions the paper prints {counted(judged.place.nunique(), 'gain')}",
+            f"of {method} over {baseline}.",
             gains_in_words({settings: gains.gain for settings, gains in by_settings.items()}),
             "Mann-Whitney tests at 5%, with Holm's correction over the gains in each column.",
             max(caveats),

@@ -46,16 +46,14 @@ def published(name: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
     return _cells(table_files.of_file(path), str(path))
 
 
-def no_cells() -> pd.DataFrame:
-    return pd.DataFrame(columns=[*_COLUMNS, "value"], dtype=str).astype({"dim": int, "value": float})
-
-
 def _trimmed(rows: Rows) -> Rows:
-    """Rows of one length, without the rows and columns that are empty."""
-    width = max(map(len, rows), default=0)
-    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows if "".join(row).strip()]
-    filled = [c for c in range(width) if any(row[c] for row in rows)]
-    return [[row[c] for c in filled] for row in rows]
+    """Rows of one length, without titles and footnotes, and without the rows and columns that are empty."""
+    filled = [[c for c, cell in enumerate(row) if cell.strip()] for row in rows]
+    margin = min((columns[0] for columns in filled if len(columns) > 1), default=0)
+    inside = [r for r, columns in enumerate(filled) if columns and columns[-1] > margin]
+    kept = [r for r in range(min(inside, default=0), max(inside, default=-1) + 1) if filled[r]]
+    columns = sorted({c for r in kept for c in filled[r]})
+    return [[rows[r][c].strip() if c in filled[r] else "" for c in columns] for r in kept]
 
 
 def _in_rows(rows: Rows, where: str) -> Rows:

@@ -47,13 +47,10 @@ __all__ = [
     "wilcoxon",
 ]  # fmt: skip
 
-_IN_REPLICATION = {"beside": "side_by_side", "published": "published"}
-
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, since `replication` is built on this package.
-    if name in _IN_REPLICATION:
-        return getattr(import_module(f"abclib.replication.{_IN_REPLICATION[name]}"), name)
+    if name == "published":  # Loaded on first use, since `replication` is built on this package.
+        return import_module("abclib.replication.published").published
     return _forwarded(__name__, name)
 
 

@@ -88,6 +88,12 @@ def format_cell(value: Any, like: str = "", digits: int | None = None) -> str:
     return f"{number:.{(digits or 3) - 1}e}"
 
 
+def _most_digits(printed: str) -> int:
+    """Our value needs no more than the printed one beneath it."""
+    digits = re.sub(r"\D", "", re.split("[eE]", printed)[0]).lstrip("0")
+    return min(len(digits), _MOST_DIGITS) or _MOST_DIGITS
+
+
 def texts_of_row(values: Sequence[Any], printed: Sequence[str], marks: Sequence[str], digits: int | None) -> list[str]:
     """Unless `digits` are given, numbers get more if they would look like another, or like the one they differ from."""
 
@@ -95,7 +101,7 @@ def texts_of_row(values: Sequence[Any], printed: Sequence[str], marks: Sequence[
     if digits:
         return shown
     reals = [c for c, value in enumerate(values) if isinstance(value, float) and np.isfinite(value)]
-    finer = {c: max(shown[c], format_cell(values[c], printed[c], _MOST_DIGITS), key=len) for c in reals}
+    finer = {c: max(shown[c], format_cell(values[c], printed[c], _most_digits(printed[c])), key=len) for c in reals}
 
     def is_near(c: int, other: float) -> bool:
         return abs(values[c] - other) <= 0.05 * abs(other)

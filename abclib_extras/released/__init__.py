@@ -5,15 +5,15 @@
 """
 
 from abclib.replication.agreement import LABELS
-from abclib.replication.side_by_side import judged
 from abclib.study.results import derived
 from abclib_extras.released.agreement_plot import agreement_plot, tally
 from abclib_extras.released.claims import ALL, ALMOST_ALL, MOST, TABLES, Claim, agreeing, early, renamed, tests, wins
 from abclib_extras.released.overview import open_overview
 from abclib_extras.released.papers import open_paper
 from abclib_extras.released.replication import Replication
+from abclib_extras.released.side_by_side import beside, judged
 
 __all__ = [
-    "ALL", "ALMOST_ALL", "LABELS", "MOST", "TABLES", "Claim", "Replication", "agreeing", "agreement_plot", "derived",
-    "early", "judged", "open_overview", "open_paper", "renamed", "tally", "tests", "wins",
+    "ALL", "ALMOST_ALL", "LABELS", "MOST", "TABLES", "Claim", "Replication", "agreeing", "agreement_plot", "beside",
+    "derived", "early", "judged", "open_overview", "open_paper", "renamed", "tally", "tests", "wins",
 ]  # fmt: skip

@@ -8,8 +8,8 @@ import pandas as pd
 from abclib import _checks
 from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, SOLVED
 from abclib.replication.filed import printed_and_ours
-from abclib.replication.judging import NOT_ASKED, PROBLEM_NOT_RUN, Recipe
-from abclib.replication.printed import IN_WORDS, KEY, Printed
+from abclib.replication.judging import IN_WORDS, NOT_ASKED, PROBLEM_NOT_RUN, Recipe
+from abclib.replication.printed import KEY, Printed
 from abclib.replication.published import published
 from abclib.replication.win_counts import Tally, tally_of
 from abclib.replication.win_plots import outcome_plot

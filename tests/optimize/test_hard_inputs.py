@@ -1,6 +1,7 @@
 import gc
 import signal
 import subprocess
+import sys
 import time
 import traceback
 import tracemalloc
@@ -260,6 +261,7 @@ def test_a_run_leaves_nothing_behind():
         tracemalloc.stop()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 @pytest.mark.parametrize("objective", ["sphere", "slow_jitted"])
 def test_ctrl_c_reaches_an_endless_compiled_run(objective):
     code = """

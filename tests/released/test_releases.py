@@ -3,15 +3,18 @@
 import json
 import pickle
 import runpy
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run_python
 
 import abclib
 import abclib.replication
 
-RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in Path(__file__).parent.glob("*.json")}
+HERE = Path(__file__).parent
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in HERE.glob("*.json")}
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "record_release.py"))
 
 
@@ -78,11 +81,32 @@ def test_every_flag_and_every_parameter_of_a_notebook_is_there(release):
         assert set(then["parameters"]) <= set(today[name]["parameters"]), name
 
 
-def test_the_version_tells_this_release_from_the_first_three():
-    assert abclib.__version__ != RELEASES["3adcb02"]["version"]
+def test_the_version_is_new_and_is_the_one_to_cite():
+    assert abclib.__version__ not in [release["version"] for release in RELEASES.values()]
     assert f'\nversion: "{abclib.__version__}"\n' in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_a_hive_pickled_before_it_moved_opens():
     then = pickle.dumps(abclib.Hive(population=8), protocol=0).replace(b"abclib_extras.", b"abclib.")
     assert b"abclib.hive.method" in then and pickle.loads(then) == abclib.Hive(population=8)
+
+
+def test_the_runs_that_a_release_shipped_are_still_there(release):
+    assert [file for file in release.get("runs", ()) if not (ROOT / file).exists()] == []
+
+
+@pytest.mark.parametrize("name", [name for name in RELEASES if (HERE / name).is_dir()])
+def test_a_program_finds_all_that_it_stored_with_a_release(name, tmp_path):
+    folder = shutil.copytree(HERE / name, tmp_path / "work")
+    for store in ("store", "notebook"):
+        runs = abclib.read_results(folder / store).runs
+        assert runs.groupby(["method", "benchmark"]).size().tolist() == [4] * 4 and runs.maxcv.notna().all()
+    shutil.copytree(folder / "notebook", tmp_path / "eabc")
+    assert abclib.replication.read_findings(tmp_path)["EABC"]["gains"]["printed"] == 1
+
+    script = "exec(compile(open(file := sys.argv[1]).read(), file, 'exec'))"
+    told = "print(in_store.loaded, in_notebook.loaded, resumed.nfev)"
+    last_line = run_python(f"import sys; {script}; {told}", HERE / "a_users_program.py", cwd=folder).splitlines()[-1]
+    # A study of that release knew a user's code by the bytecode of Python 3.11.
+    assert last_line.split() == ["16" if sys.version_info[:2] == (3, 11) else "4", "16", "300"]
+    assert not list(folder.rglob("*yours*"))

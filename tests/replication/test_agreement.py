@@ -37,6 +37,8 @@ TIGHT = 100 + np.linspace(-1, 1, 30)
         ("5e-13", [0.0] * 5, 0, "both solved"),
         ("-1.1e10", [-np.inf, 1.0], 0, "differs"),
         ("0", [0.3, 0.4], 0, "differs"),
+        ("-5.2e-12", [-5.3e-12, -4e-12], 0, "agrees"),  # Both are at the optimum, but for rounding.
+        ("-5.2e-12", [-5e-10, -4e-10], np.nan, "differs"),
         ("9.1e-10", [0.0] * 25 + [161.0] * 25, 0, "differs"),
         ("1e-3", [1e-3] * 29 + [100.0], 0, "inconclusive"),
         ("5", [np.nan] * 5, 0, "differs"),
@@ -69,13 +71,30 @@ def test_a_best_run_is_judged_by_its_rank():
     ]
 
 
+@pytest.mark.parametrize(
+    ("printed", "values", "statistic", "deviation", "label"),
+    [
+        ("1.36e-15", 1e4 * TIGHT / 100, "min", np.nan, "differs"),
+        ("1e-15", 1e-3 * TIGHT, "min", np.nan, "inconclusive"),  # One of their runs may have been lucky.
+        ("4.6e85", 1e-33 * TIGHT, "max", np.nan, "differs"),
+        ("4.6e85", 1e-33 * TIGHT, "mean", 1.3e86, "differs"),
+        ("118", 1e-15 * TIGHT, "max", np.nan, "inconclusive"),  # One of theirs may have been stuck.
+    ],
+)
+def test_chance_reaches_only_so_far_beyond_our_runs(printed, values, statistic, deviation, label):
+    assert judge(printed, values, statistic=statistic, deviation=deviation).agreement == label
+
+
 def test_two_samples_of_one_method_agree_and_a_known_gap_is_caught():
     functions = [benchmarks.get(name, 10) for name in ("sphere", "rastrigin", "rosenbrock", "ackley", "griewank")]
     runs = Study(["abc", "gabc", "mabc", "pso"], functions, 240, max_evals=1500).run(progress=False).runs
-    same, tenfold = Counter(), Counter()
+    same, tenfold, extremes = Counter(), Counter(), Counter()
     for theirs, ours in runs.error.to_numpy().reshape(-1, 2, 30):
         same[judge(f"{theirs.mean():.2e}", ours, deviation=theirs.std(ddof=1)).agreement] += 1
         tenfold[judge(f"{theirs.mean() / 10:.2e}", ours, deviation=theirs.std(ddof=1) / 10).agreement] += 1
+        for statistic in ("min", "max"):
+            extremes[judge(f"{getattr(theirs, statistic)():.2e}", ours, statistic=statistic).agreement] += 1
+    assert extremes["differs"] <= 3
     assert same.total() == 80 and same["agrees"] >= 68 and same["differs"] <= 1
     assert tenfold["differs"] >= 72
 

@@ -4,10 +4,11 @@ import json
 
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run_python
+from nbformat import v4, write
 from papermill import PapermillExecutionError
 
-from abclib import cli
+from abclib import _notebooks, cli
 
 
 def test_a_quick_run_is_labelled_and_leaves_full_results_alone(tmp_path):
@@ -38,3 +39,36 @@ def test_copying_the_notebooks_keeps_edits(tmp_path):
     cli.main(["notebooks", str(tmp_path)])
     assert (tmp_path / "eabc.ipynb").read_text() == "mine"
     assert json.loads((tmp_path / "iabc.ipynb").read_text(encoding="utf-8"))["cells"]
+
+
+def test_your_own_notebook_runs_as_under_papermill_beside_its_files(tmp_path):
+    (tmp_path / "table.csv").write_text("1.5")
+    parameters = v4.new_code_cell('%env A=1\nname: str = "table.csv"\nruns = 2 * 3\noutput_dir = None')
+    parameters.metadata.tags = ["parameters"]
+    cells = [parameters, v4.new_code_cell("open(output_dir + '/copy', 'w').write(open(name).read())")]
+    write(v4.new_notebook(cells=cells, metadata={"language_info": {"name": "python"}}), tmp_path / "my.ipynb")
+    command = ["reproduce", str(tmp_path / "my.ipynb"), "--out", str(tmp_path / "out")]
+    for flags, cause in ((["--quick"], "cannot reduce my"), (["--workers", "2"], "no such parameter")):
+        with pytest.raises(SystemExit, match=cause):
+            cli.main(command + flags)
+    cli.main(command)
+    assert (tmp_path / "out" / "my" / "copy").read_text() == "1.5"
+
+
+def test_a_name_outside_the_consoles_code_page_stops_nothing(tmp_path):
+    run_python("from abclib.cli import main; main(['notebooks', '\\u0142'])", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    assert len(list((tmp_path / "ł").iterdir())) == len(_notebooks.names())
+
+
+def test_the_note_on_the_font_cache_stays_out_of_a_notebook():
+    code = """
+        import logging, sys, abclib._notebook_output
+        abclib._notebook_output.is_in_kernel = lambda: True
+        import abclib.replication
+        logging.basicConfig(stream=sys.stdout, format="%(message)s")
+        for text in ("Matplotlib is building the font cache; this may take a moment.", "another"):
+            logging.getLogger("matplotlib.font_manager").warning(text)
+        order = list(sys.modules)
+        print(order.index("abclib.report._font_cache") < order.index("matplotlib.font_manager"))
+    """
+    assert run_python(code).split() == ["another", "True"]

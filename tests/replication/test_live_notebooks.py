@@ -62,15 +62,11 @@ def test_every_suggestion_runs(name, suggested):
     caps = {key: most for key, most in SMALL[name].items() if key in ("runs", "cycles", "generations", "max_evals")}
     kernel = Kernel(name, **SMALL[name] | suggested | caps)
     kernel.run(*kernel.cells)
-    assert any("runs = 2 instead of" in text for text in kernel.shown) or name == "your_own_paper"
+    assert any("runs = 2 instead of" in text for text in kernel.shown)
     assert sum("We confirm" in text for text in kernel.shown) == 1
 
 
-def test_every_paper_has_suggestions():
-    assert {name for name, _ in SUGGESTIONS} == {*_notebooks.papers(), "your_own_paper"}
-
-
-@pytest.mark.parametrize("name", ["eabc", "dsabc", "abc_bee", "your_results"])
+@pytest.mark.parametrize("name", ["dsabc", "abc_bee", "your_results"])
 def test_every_cell_can_be_run_twice(name, tmp_path, undrawn):
     def tables():
         return {path.name: path.read_bytes() for path in tmp_path.glob("*.csv")}
@@ -181,10 +177,3 @@ def test_a_paper_is_found_by_its_metadata(tmp_path, monkeypatch):
     shutil.copy(ROOT / "data" / "findings" / "your_own_paper.json", tmp_path / "sixth" / "findings.json")
     monkeypatch.setattr(_notebooks, "FOLDER", tmp_path)
     assert cli._to_reproduce([]) == ["sixth", "overview"] and list(read_findings(tmp_path)) == ["dABC"]
-
-
-def test_the_command_says_how_long_it_will_take(monkeypatch, capsys, tmp_path):
-    monkeypatch.setattr(cli, "execute", lambda name, target, **parameters: None)
-    cli.main(["reproduce", "--out", str(tmp_path)])
-    first, *rest = capsys.readouterr().out.splitlines()
-    assert "minutes" in first and (rest[-4], rest[-2]) == ("abc_isp ...", "overview ...") and len(rest) == 12

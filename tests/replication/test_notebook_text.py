@@ -10,7 +10,7 @@ from kernel import cells_of
 
 from abclib import _notebooks
 from abclib.replication import on_file
-from abclib.replication.notebook import COMMON
+from abclib.replication.outputs import COMMON
 
 PAPERS = [*_notebooks.papers(), "your_own_paper"]
 HEADLINE = "**{} as written, {} with recovered settings and {} in the fair test**"
@@ -68,7 +68,8 @@ def test_the_overview_opens_with_the_gains_of_all_papers():
     assert "the opposite of {}, {} and {}.".format(*(verdicts == "reversed").sum()) in finding
 
 
-def test_the_readme_has_the_findings_on_file():
+def test_the_readme_has_the_findings_on_file(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
     refresh = runpy.run_path(str(ROOT / "scripts" / "refresh.py"))
     assert refresh["readme_with_findings"]() == (ROOT / "README.md").read_text("utf-8")
 

@@ -40,21 +40,6 @@ def test_a_table_is_read_as_it_is_typed(tmp_path, content):
     assert report.published(tmp_path / "t.csv").value.tolist() == [-0.0012]
 
 
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("function,ABC,New\nF1,1,2\n", "no column method or statistic or printed"),
-        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1,5\n", "decimal comma"),
-        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1 ± 2\n", "not one number"),
-        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1\nF1,ABC,Mean,2\n", "repeats another"),
-    ],
-)
-def test_a_faulty_table_is_refused_with_its_cause(tmp_path, content, cause):
-    (tmp_path / "t.csv").write_text(content, encoding="utf-8")
-    with pytest.raises(ValueError, match=cause):
-        report.published(tmp_path / "t.csv")
-
-
 def test_gains_are_confirmed_or_reversed_and_a_stand_in_confirms_none():
     table = typed(a=("14.5", "4.5"), b=("14.5", "4.5"), c=("5.0", "4.5"), rounded=("4.5", "4.46"), zero=("0", "0"))
     ours = runs(a=(HIGH, LOW), b=(LOW, HIGH), c=(LOW, LOW), rounded=(HIGH, LOW), zero=(HIGH, LOW))

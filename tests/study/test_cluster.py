@@ -1,10 +1,10 @@
 """A real Dask cluster of worker processes, on 127.0.0.1."""
 
 import os
-import signal
 import time
 
 import pandas as pd
+import psutil
 import pytest
 from helpers import BOX, assert_same_runs, bumpy
 from variants import defined
@@ -54,7 +54,7 @@ def test_a_killed_worker_loses_nothing(client, tmp_path):
         if x[0] > 4.9 and os.getpid() != home:
             try:
                 fuse.unlink()
-                os.kill(os.getpid(), signal.SIGKILL)
+                psutil.Process().kill()
             except FileNotFoundError:
                 time.sleep(0.001)
         return bumpy(x)

@@ -1,7 +1,5 @@
 """`abclib compare`, and the `Comparison` behind it."""
 
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,12 +66,13 @@ def test_a_second_comparison_removes_our_files_and_keeps_the_users(tmp_path):
     assert "Yours" in texts["summary.tex"] and any("no part of this comparison: pairs.tex" in note for note in notes)
 
 
-def test_the_files_of_a_release_that_kept_no_record_are_known_too(tmp_path):
-    for name in ("inventory.csv", "post_hoc.csv", "tests.csv", "notes.md"):
-        (tmp_path / name).write_text("method,problems,values,evaluations\n")
-    os.utime(tmp_path / "tests.csv", (4e9, 4e9))  # Edited later.
-    write_tables(runs_of("Mine", "Yours"), tmp_path)
-    assert not (tmp_path / "post_hoc.csv").exists() and (tmp_path / "tests.csv").exists()
+def test_no_file_of_a_release_that_kept_no_record_is_lost(tmp_path):
+    for name in ("inventory.csv", "post_hoc.csv", "summary.csv", "notes.md"):
+        (tmp_path / name).write_text(f"method,problems,values,evaluations\nmy {name}")
+    before = {path.read_text() for path in tmp_path.iterdir()}
+    runs_of("Mine", "Yours").to_csv(tmp_path / "runs.csv", index=False)
+    assert [len(write_tables(tmp_path / "runs.csv", tmp_path).results) for _ in range(2)] == [24, 24]
+    assert before <= {path.read_text("utf-8") for path in tmp_path.iterdir()}
 
 
 def test_what_is_read_is_never_written_over_and_what_is_written_is_never_read(tmp_path):

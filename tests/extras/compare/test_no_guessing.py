@@ -92,7 +92,10 @@ def test_a_linked_folder_is_read_once(tmp_path):
     for name in ("results/Mine.csv", "elsewhere/Rival.csv"):
         written(tmp_path / name, "run,f1,f2\n1,1.5,2.5\n2,3.5,1.5\n")
     for link, target in {"theirs": "elsewhere", "loop": "results", "up": "."}.items():
-        (tmp_path / "results" / link).symlink_to(tmp_path / target)
+        try:
+            (tmp_path / "results" / link).symlink_to(tmp_path / target, target_is_directory=True)
+        except OSError:
+            pytest.skip("on Windows, a link needs a privilege")
     assert read_results(tmp_path / "results").runs.method.value_counts().to_dict() == {"Mine": 4, "Rival": 4}
 
 

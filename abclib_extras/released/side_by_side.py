@@ -1,4 +1,4 @@
-"""Printed values in columns beside ours, with the finer labels of their agreement."""
+"""Printed values in columns beside ours, with the finer labels of their agreement. `Printed` has taken its place."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ import pandas as pd
 
 from abclib.replication.agreement import INCOMPARABLE, Judgement
 from abclib.replication.judging import KEYS, judged_cells
-from abclib.replication.published import no_cells, published
+from abclib.replication.published import published
 from abclib.report.prepare import PROBLEM
 from abclib.report.table import Table
 from abclib.study import Results
@@ -20,7 +20,8 @@ def judged(
 ) -> pd.DataFrame:
     """A row per problem, method and statistic: `paper`, `ours`, the `note`, and the fields of a Judgement."""
     recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
-    printed = no_cells() if isinstance(cells, pd.DataFrame) and cells.empty else published(cells)
+    no_cells = pd.DataFrame(columns=[*KEYS, "printed", "note", "value"], dtype=str).astype({"dim": int, "value": float})
+    printed = no_cells if isinstance(cells, pd.DataFrame) and cells.empty else published(cells)
     found = judged_cells(printed, results, recipes, runs)
     rows = results.runs[KEYS[:3]].drop_duplicates().merge(pd.Series(list(recipes), name="statistic"), how="cross")
     is_printed = found.place.notna() & ((found.printed_dim == 0) | (found.printed_dim == found.dim))

@@ -1,0 +1,150 @@
+"""A printed table as papers lay it out, and as people save it."""
+
+import io
+
+import openpyxl
+import pandas as pd
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+
+from abclib import report
+from abclib.replication.layouts import LAYOUTS
+
+CELLS = {
+    ("F1", 30, "ABC", "Mean"): "1.50", ("F1", 30, "ABC", "SD"): "2E-03",
+    ("F1", 30, "GABC", "Mean"): "-0.7", ("F1", 30, "GABC", "SD"): "0",
+    ("F2", 30, "ABC", "Mean"): "12", ("F2", 30, "ABC", "SD"): "3.25",
+    ("F2", 30, "GABC", "Mean"): "4.1", ("F2", 30, "GABC", "SD"): "0.5",
+}  # fmt: skip
+TABLES = {
+    "method over statistic": "Function|D|ABC||GABC|\n||Mean|SD|Mean|SD\nF1|30|1.50|2E-03|-0.7|0\nF2||12|3.25|4.1|0.5",
+    "statistics down": "|Dim||ABC|GABC\nF1|30|Mean|1.50|-0.7\n||SD|2E-03|0\nF2|30|Mean|12|4.1\n||SD|3.25|0.5",
+    "methods down": "D|Fun|Algorithm|Mean|SD\n30|F1|ABC|1.50|2E-03\n||GABC|-0.7|0\n|F2|ABC|12|3.25\n||GABC|4.1|0.5",
+    "mean and deviation": "Problem|D|ABC|GABC\nF1|30|1.50 ± 2E-03|-0.7±0\nF2|30|12 +/- 3.25|4.1 ± 0.5",
+    "with marks": "f|D|ABC||GABC\nF1|30|1.50 ± 2E-03|+|**-0.7 ± 0**\nF2|30|12 ± 3.25†|≈|$\\mathbf{4.1} \\pm 0.5$",
+    "a row per number": "benchmark|dim|method|statistic|printed\n"
+    + "\n".join("|".join(map(str, [*key, text])) for key, text in CELLS.items()),
+}
+
+
+def workbook(text):
+    book = openpyxl.Workbook()
+    book.active.append(["Table 2. Results"])
+    for line in text.splitlines():
+        book.active.append([None, *(cell or None for cell in line.split("|"))])
+    book.create_sheet("Notes").append(["From the paper"])
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def markdown(text):
+    first, *rest = (f"| {line.replace('|', ' | ')} |" for line in text.splitlines())
+    return "\n".join(
+        ["## Table 2", "", first, "|:--" * (first.count("|") - 1) + "|", *rest, "", "Best in bold."]
+    ).encode()
+
+
+SAVED = {
+    "csv": lambda text: text.replace("|", ",").encode(),
+    "windows": lambda text: f"Table 2;;\n\n{text}\n;;\n".replace("|", ";").replace("\n", "\r\n").encode("utf-8-sig"),
+    "decimal commas": lambda text: text.replace("|", ";").replace(".", ",").encode(),
+    "unicode text": lambda text: text.replace("|", "\t").replace("-0", "−0").encode("utf-16"),
+    "markdown": markdown,
+    "xlsx": workbook,
+}
+
+
+def read(tmp_path, content):
+    (tmp_path / "table.txt").write_bytes(content.encode() if isinstance(content, str) else content)
+    return report.published(tmp_path / "table.txt")
+
+
+def as_dict(cells):
+    return cells.set_index(["benchmark", "dim", "method", "statistic"]).printed.to_dict()
+
+
+@pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
+@pytest.mark.parametrize("text", TABLES.values(), ids=TABLES)
+def test_every_layout_reads_alike_however_it_is_saved(tmp_path, text, save):
+    assert as_dict(read(tmp_path, save(text))) == CELLS
+
+
+def test_a_frame_may_have_those_layouts_too():
+    long = pd.Series(CELLS).rename_axis(["Function", "D", "Algorithm", "Statistic"])
+    for across in (["Algorithm", "Statistic"], "Algorithm", "Statistic"):
+        assert as_dict(report.published(long.unstack(across))) == CELLS
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (r"\textbf{2.75E-04}", 2.75e-4),
+        (r"$1.2 \times 10^{-3}$", 1.2e-3),
+        (r"{\bf 3.5}$^{\dagger}$", 3.5),
+        ("10⁴", 1e4),
+        ("−10⁴", -1e4),
+        ("2.5 × 10⁻¹²", 2.5e-12),
+        ("2.5×10<sup>3</sup>", 2500),
+        ("7.36e − 010", 7.36e-10),
+        ("3.62e + 002", 362),
+        ("1.5E+02 (+)", 150),
+        ("1.5E-02−", 0.015),
+        ("__0.5__*", 0.5),
+        ("12 345", 12345),
+        ("96.5%", 96.5),
+    ],
+)
+def test_a_number_is_read_through_its_markup(tmp_path, text, value):
+    assert read(tmp_path, f"Function\t\tABC\nF1\tMean\t{text}\n").value.tolist() == [value]
+
+
+def test_a_workbook_gives_its_numbers_as_it_shows_them(tmp_path):
+    book = openpyxl.Workbook()
+    raised = CellRichText(["10", TextBlock(InlineFont(vertAlign="superscript"), "4")])
+    for row in (["f", None, "A", "B", "C", "E", "G"], ["F1", "Mean", 1.5e-9, 0.5, 1.2345, 0.95, raised]):
+        book.active.append(row)
+    for cell, form in zip(book.active[2][2:], ["0.00E+00", "0.000", "0.0", "0%"], strict=False):
+        cell.number_format = form
+    book.save(tmp_path / "t.xlsx")
+    assert report.published(tmp_path / "t.xlsx").printed.tolist() == ["1.50E-09", "0.500", "1.2345", "95", "1E4"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("function,ABC,New\nF1,1,2\n", "nothing names the statistic"),
+        ("Algorithm,F1,F2\nABC,1 ± 2,3 ± 4\n", "no column names the functions"),
+        (",Mean,,SD,\n,ABC,GABC,ABC,GABC\nF1,1,2,3,4\n", "not methods over statistics"),
+        ("Function,Mean,SD\nF1,1,2\n", "nothing names the method"),
+        ("Function,,ABC\nF1,Mean,1\nF2,Mean,1.5 (0.2)\n", "not one number"),
+        ("Function,,ABC\nF1,Mean,1\nF2,Mean,3.2²\n", "not one number"),
+        ("Function,,ABC\n,Mean,1\nF1,SD,2\n", "without its benchmark"),
+        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1 ± 2\n", "not one number"),
+        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1\nF1,ABC,Mean,2\n", "repeats another"),
+        ("", "no row of headings"),
+    ],
+)
+def test_any_other_table_is_refused_with_its_cause_and_the_layouts(tmp_path, content, cause):
+    with pytest.raises(ValueError, match=cause) as caught:
+        read(tmp_path, content)
+    assert LAYOUTS in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("benchmark,method,statistic,printed\nF1,ABC,Mean,1,5\n", "decimal comma"),
+        ("Function;;ABC\nF1;Mean;1,234\n", "decimals or thousands"),
+        (b"%PDF-1.7", "neither text nor xlsx"),
+        (b"PK\x03\x04 cut short", "damaged"),
+    ],
+)
+def test_an_unclear_file_is_refused_with_its_cause(tmp_path, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, content)
+
+
+def test_a_blank_dimension_is_that_of_its_function(tmp_path):
+    cells = read(tmp_path, "benchmark,dim,method,statistic,printed\nF1,5,A,Mean,1\nF1,,A,SD,2\nF2,,A,Mean,3\n")
+    assert cells.dim.tolist() == [5, 5, 0]
