@@ -24,6 +24,7 @@ VERDICTS = {
     "inconclusive": NOISY,
     "differs": DIFFERS,
 }
+TOO_MANY_SUCCESSES = "it has more successes than runs. If it is in percent, put % in its name or its cells"
 _AS_GOOD_AS_ZERO = 1e-12
 _TAIL, _REPEATS, _FACTOR = 0.005, 4000, 2
 # By what factors a lucky run may lie below all of ours, and a failed one above. `docs/notebooks.md` says why.
@@ -126,6 +127,8 @@ def judge(
     runs = runs or len(given)
     if np.isnan(low) or not len(given):
         return Judgement(why="the printed text is no number" if printed else "nothing is printed")
+    if statistic in ("sum", "mean") and success and printed.endswith("%"):
+        return _judge_successes(low * runs / 100, high * runs / 100, runs, given / success)
     if statistic == "sum" and np.isin(given, (0, 1)).all():
         return _judge_successes(low, high, runs, given)
     if statistic == "mean" and success:
@@ -185,7 +188,7 @@ def _judge_successes(low: float, high: float, runs: int, successes: NDArray[np.f
     if math.ceil(low + 1e-9) <= math.floor(high - 1e-9):
         theirs = int(np.clip(round(ours * runs / count), math.ceil(low + 1e-9), math.floor(high - 1e-9)))
     if not 0 <= theirs <= runs:
-        return Judgement(why=f"it is more successes than {runs} runs can have, or is in percent")
+        return Judgement(why=TOO_MANY_SUCCESSES)
     p = stats.fisher_exact([[theirs, runs - theirs], [ours, count - ours]]).pvalue
     ratio = _ratio(ours * runs, theirs * count)
     return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours * runs / count)

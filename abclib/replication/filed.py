@@ -92,7 +92,7 @@ def printed_and_ours(cells: pd.DataFrame, every_settings: Iterable[str]) -> pd.D
     rows, first = across_settings(cells, "ours", every_settings), _as_first_run(cells)
     for position, column in enumerate(("printed_method", "statistic", "printed"), 2):
         rows.insert(position, column.removeprefix("printed_"), first[column])
-    return rows.assign(optimum=first.optimum)
+    return rows.assign(optimum=first.optimum.fillna(0.0).where(first.was_run))
 
 
 def printed_and_ours_by_table(tables: dict[str, Table]) -> dict[str, pd.DataFrame]:

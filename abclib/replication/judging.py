@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abclib import _checks
-from abclib.replication.agreement import VERDICTS, Judgement, is_below, judge
+from abclib.replication.agreement import REPRODUCED, TOO_MANY_SUCCESSES, VERDICTS, Judgement, is_below, judge
 from abclib.replication.labels import as_ours
 from abclib.replication.numbers import printed_range
 from abclib.report.prepare import PROBLEM, some, statistic_of
@@ -29,7 +29,7 @@ IN_WORDS = {
     "fair": "in the fair test",
 }
 _UNJUDGED = {
-    "ours": np.nan, "optimum": 0.0, "was_run": False, "has_failed": False, "higher_is_better": False,
+    "ours": np.nan, "optimum": np.nan, "was_run": False, "has_failed": False, "higher_is_better": False,
     "ours_beyond_optimum": False, "printed_beyond_optimum": False, **Judgement()._asdict(),
 }  # fmt: skip
 
@@ -49,11 +49,12 @@ def has_several_dims(frame: pd.DataFrame) -> bool:
 def _at_our_dims(printed: pd.DataFrame, runs: pd.DataFrame) -> pd.Series:
     """The dimension of the runs that each printed cell meets.
 
-    Unless dimensions tell rows apart, that is the one in which its function was run, whatever is printed.
+    That is the one in which its function was run, whatever is printed, unless the function has several.
     """
     dims = runs.groupby("benchmark").dim
-    is_open = printed.dim == 0 if has_several_dims(printed) or has_several_dims(runs) else printed.dim >= 0
-    if len(unclear := printed.benchmark[is_open & (printed.benchmark.map(dims.nunique()) > 1)]):
+    ours, theirs = printed.benchmark.map(dims.nunique()), printed.groupby("benchmark").dim.transform("nunique")
+    is_open = (ours == 1) & (theirs == 1)
+    if len(unclear := printed.benchmark[(printed.dim == 0) & (ours > 1)]):
         raise ValueError(f"{some(unclear)} was run in several dimensions, so the printed table must give its dim")
     return printed.benchmark.map(dims.first()).where(is_open).fillna(printed.dim).astype(int)
 
@@ -90,6 +91,7 @@ class _Measure:
         self.values = pd.Series(source(results)) if callable(source) else runs[_checks.choice("column", source, runs)]
         if len(self.values) != len(runs):
             raise ValueError(f"a statistic's function gave {len(self.values)} numbers for {len(runs)} runs")
+        self.is_of_values = source == "fun"
         self.sign = -1 if source == "fun" and is_maximized(results) else 1
         self.higher_is_better = self.sign < 0 or source in ("success", "success_rate") or self.values.dtype == bool
         if source == "fun":  # An infeasible run has no error, and its value does not count.
@@ -123,7 +125,7 @@ class _Measure:
         printed_error = max(self.sign * (end - optimum) for end in printed_range(text))
         return judgement._asdict() | {
             "ours": statistic_of(values, statistic),
-            "optimum": 0.0 if statistic == "std" else np.nan_to_num(optimum),
+            "optimum": optimum if self.is_of_values and statistic != "std" else 0.0,
             "was_run": True,
             "has_failed": has_failed,
             "higher_is_better": self.higher_is_better and statistic != "std",
@@ -151,8 +153,11 @@ def judged_cells(
         else:
             source, statistic = recipes[name]
             deviation = texts.get((*key, (source, "std")), "")
+            text += "%" if "%" in name and text[-1:].isdigit() else ""
             rows.append(measures[source].judged(positions[tuple(key)], statistic, text, deviation, runs))
     found = pd.DataFrame(rows, columns=list(_UNJUDGED))
+    in_other_units = cells.statistic.isin(cells.statistic[found.why == TOO_MANY_SUCCESSES]) & (found.why == "")
+    found.loc[in_other_units, ["agreement", "why"]] = Judgement().agreement, TOO_MANY_SUCCESSES
     return cells.drop(columns="why").join(found.assign(verdict=found.agreement.map(VERDICTS).fillna("")))
 
 
@@ -175,6 +180,8 @@ def remarks(cells: pd.DataFrame) -> str:
     if len(own := cells[cells.printed_beyond_optimum]):
         where = some(own.benchmark) + only_under(own)
         sentences.append(f"On {where} a printed value is impossible, since it lies beyond the optimum.")
+    if len(own := cells[cells.optimum.isna() & (cells.verdict == REPRODUCED)]):
+        sentences.append(f"No optimum is known for {some(own.benchmark)}, so the factor of 2 applies to plain values.")
     for why, own in cells[cells.was_run & cells.value.notna() & (cells.verdict == "")].groupby("why"):
         sentences.append(f"The {some(own.statistic)} on {some(own.benchmark)} has no verdict, since {why}.")
     return " ".join(sentences)

@@ -1,5 +1,6 @@
 """Which of our labels a printed name stands for."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
@@ -17,6 +18,7 @@ def _candidates(name: str, labels: Sequence[str], is_statistic: bool) -> list[st
         lambda label: label == name,
         lambda label: label.casefold() == name.casefold(),
         lambda label: _without_remark(label) == name.casefold(),
+        lambda label: _without_remark(label) == re.sub(r"\s*\[\d+\]$", "", name.casefold()),  # A citation.
     ]
     if is_statistic and (meant := statistic_meant(name)):  # As "Std" and "SD".
         fits.append(lambda label: statistic_meant(label) == meant)

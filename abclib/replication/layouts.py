@@ -4,6 +4,7 @@ import re
 import unicodedata
 from itertools import accumulate, takewhile
 
+from abclib import benchmarks
 from abclib.replication.numbers import is_number, mean_and_deviation, without_markup
 from abclib.replication.table_files import Rows
 from abclib.replication.words import heading_meant, statistic_meant
@@ -18,8 +19,11 @@ LAYOUTS = """A printed table must have one of these layouts. Each may have a col
                   F1      , ABC   , 1.5 , 0.2                                F1      , 1.5 ± 0.2, 0.7 ± 0.1
                           , GABC  , 0.7 , 0.1
 
-Or it has a row per number, with the columns benchmark, method, statistic and printed."""
+Statistics are known by words such as Mean, SD, Std, Best, Worst and Median. Means alone need a row or column of "Mean".
+A table may also have a row per number, with the columns benchmark, method, statistic and printed."""
 _MARK = re.compile(r"[-−–+=≈~∼*†‡()^]*")
+_MISSING = re.compile(r"[-−–—]*|n/?a|nan|failed", re.IGNORECASE)
+_NO_FUNCTION = re.compile(r"(d|dim\w*) ?= ?\d+|total|sum|mean|average|(.* )?rank(s|ing)?", re.IGNORECASE)
 
 
 class OtherLayout(ValueError):
@@ -45,14 +49,22 @@ def _are_statistics(labels: list[str]) -> bool:
     return bool(names) and 2 * sum(map(_is_statistic, names)) >= len(names)
 
 
+def _are_functions(labels: list[str]) -> bool:
+    known = [label for label in labels if re.fullmatch(r"[fF]\d+", label) or label.lower() in benchmarks.names()]
+    return 2 * len(known) > len(labels)
+
+
 def _head_and_body(rows: Rows) -> tuple[Rows, Rows]:
     """The last two rows before the first with a number, and the rest. Titles and repeated headings are left out."""
-    start = next((k for k, row in enumerate(rows) if any(map(is_number, row[1:]))), 0)
+    start = next((k for k, row in enumerate(rows) if any(map(is_number, row[1:]))), None)
+    if start is None:
+        raise OtherLayout("no cell holds one number, or a mean ± SD")
+    first = next(c for c, text in enumerate(rows[start]) if c and is_number(text))
+    while start > 0 and all(map(_MISSING.fullmatch, rows[start - 1][first:])):  # Rows may lack their numbers.
+        start -= 1
     head = [[_label(cell) for cell in row] for row in rows[:start] if any(row[1:])][-2:]
     if not head:
-        raise OtherLayout("it has no row of headings above rows of numbers")
-    while not any(rows[start - 1][1:]):  # A function may have a row to itself.
-        start -= 1
+        raise OtherLayout("it has no row of headings above its numbers")
     return head, [row for row in rows[start:] if list(map(_label, row)) not in head]
 
 
@@ -80,7 +92,8 @@ def row_per_number(rows: Rows) -> Rows:
     columns = [list(column) for column in zip(*body, strict=True)]
 
     def has_labels(c: int) -> bool:
-        is_text = not any(map(is_number, columns[c])) and not _is_statistic(headings[c])
+        has_values = any(map(is_number, columns[c])) or all(map(_MISSING.fullmatch, columns[c]))
+        is_text = not has_values and not _is_statistic(headings[c])
         return c == 0 or heading_meant(headings[c]) in ("benchmark", "dim") or is_text
 
     left = len(list(takewhile(has_labels, range(len(columns)))))
@@ -94,6 +107,11 @@ def row_per_number(rows: Rows) -> Rows:
         raise OtherLayout(f"its two rows of headings are not methods over statistics: {', '.join(filter(None, lower))}")
     if twice := across.keys() & down.keys():
         raise OtherLayout(f"it seems to name the {min(twice)} both down its side and across its top")
+
+    if label := next(filter(_NO_FUNCTION.fullmatch, down["benchmark"]), None):
+        raise OtherLayout(f"its row {label!r} is no function. Leave it out, and give dimensions a column")
+    if _are_functions(across.get("method", [])) and not _are_functions(down["benchmark"]):
+        raise OtherLayout("its functions go across, and must go down")
 
     cells = [["benchmark", "dim", "method", "statistic", "printed"]]
     # A column of marks of significance has no numbers.

@@ -8,14 +8,14 @@ from decimal import Decimal
 import numpy as np
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐", "-"))
-_NUMBER = re.compile(r"[-+]? ?(\d+\.?\d*|\.\d+|\d{1,3}( \d{3})+(\.\d+)?)( ?[eE] ?[-+]? ?\d+)?")
+_NUMBER = re.compile(r"[-+]? ?(\d+\.?\d*|\.\d+|\d{1,3}( \d{3})+(\.\d+)?)( ?[eE] ?[-+]? ?\d+)?%?")
 _POWER_OF_TEN = re.compile(r"(?:\s*[×x*·⋅]\s*10\s*\^?|^([-+]?)10\^)\s*\(?([-+]?) ?(\d+)\)?$")
-_SIGNIFICANCE = re.compile(r"^[†‡§*]+\s*|(?<=\d)(\s*\^?[(\[]?[-+=≈~∼*†‡§]+[)\]]?|\s*%)+$")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+( ?[eE][-+]?\d+)?")
+_SIGNIFICANCE = re.compile(r"^[†‡§*]+\s*|(?<=[\d%])(\s*\^?[(\[]?[-+=≈~∼*†‡§]+[)\]]?)+$|\s+(?=%)")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+( ?[eE][-+]?\d+)?%?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _TEX = {"pm": "±", "times": "×", "cdot": "×", "dagger": "†", "ddagger": "‡", "approx": "≈", "sim": "~", "%": "%"}
 _FACE = re.compile(
-    r"\\(text(bf|it|rm)|math(bf|rm|it)|boldsymbol|bm|bfseries|bf|underline|emph)\b|</?(b|strong|i|em|sub)>"
+    r"\\(text(bf|it|rm)|math(bf|rm|it)|boldsymbol|bm|bfseries|bf|underline|emph)\b|</?(b|strong|i|em|sub|math)>"
 )
 
 
@@ -56,18 +56,20 @@ def with_decimal_points(texts: Iterable[str], where: str) -> list[str]:
     if (unclear := next(filter(_THOUSANDS.fullmatch, with_comma), None)) and has_decimal_comma == has_decimal_point:
         raise ValueError(f"in {where}, the comma of {unclear} may mark decimals or thousands. Use a point, or none")
     if has_decimal_comma:
+        if unclear := next((text for text in numbers if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)), None):
+            raise ValueError(f"in {where}, which has decimal commas, the point of {unclear} may mark thousands")
         return [text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text for text in numbers]
     return [text.replace(",", "") if _THOUSANDS.fullmatch(text) else text for text in numbers]
 
 
 def value_of(text: str) -> float:
-    return float(text.replace(" ", "")) if _NUMBER.fullmatch(text) else np.nan
+    return float(re.sub("[ %]", "", text)) if _NUMBER.fullmatch(text) else np.nan
 
 
 def printed_range(text: str) -> tuple[float, float]:
     """The numbers that round to this text. A printed zero is exact."""
     if not _NUMBER.fullmatch(text):
         return np.nan, np.nan
-    number = Decimal(text.replace(" ", ""))
+    number = Decimal(re.sub("[ %]", "", text))
     half_unit = Decimal(5).scaleb(int(number.as_tuple().exponent) - 1) if number else 0
     return float(number - half_unit), float(number + half_unit)

@@ -149,8 +149,8 @@ class Printed:
         return names and f"Printed, but not run here: {names}."
 
     def _none_was_run(self) -> str:
-        ours = self._cells.benchmark[self._cells.was_run]
-        return f"Nothing can be compared: the paper prints {some(self._printed.benchmark)}, and we ran {some(ours)}."
+        ours = some(self._cells.benchmark[self._cells.was_run])
+        return f"Nothing can be compared, since we ran only {ours}. {self._left_out(self._cells)}".strip()
 
     def values(self, settings: str = "recovered") -> pd.DataFrame:
         """A row per cell, with its benchmark, dim, method and statistic, the `printed` number and `ours`."""
@@ -252,9 +252,8 @@ class Printed:
             f"The stand-in is our {baseline}, put in the place of every method.",
             self._none_was_run() if cells.empty else remarks(cells),
         )
-        frame = pd.concat(counts, axis=1).infer_objects()
-        if cells.empty:
-            frame = pd.DataFrame(None, frame.index, frame.columns)
+        frame = pd.concat({name: own.where(own.compared > 0) for name, own in counts.items()}, axis=1)  # Not run.
+        frame = frame.infer_objects() if frame.notna().all(axis=None) else frame
         return JudgedTable(frame, caption, shows="counts", settings=list(self._results), judged=cells[is_counted])
 
     def unexplained(self, settings: str = "recovered", statistic: str = "Mean") -> Table:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -39,10 +40,13 @@ def of_file(path: Path) -> Rows:
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
 
-    def known_cells(rows: Rows) -> int:
-        return sum(bool(is_number(cell) or statistic_meant(cell) or heading_meant(cell)) for r in rows for cell in r)
+    def fit(rows: Rows) -> tuple[int, int]:
+        """The right separator splits the most rows alike, the headings among them, and into cells that we know."""
+        alike = Counter(len(row) for row in rows if len(row) > 1)
+        known = sum(bool(is_number(c) or statistic_meant(c) or heading_meant(c)) for row in rows for c in row)
+        return max(alike.values(), default=0), known
 
-    return max((_of_text(text, separator) for separator in ";\t|,"), key=known_cells)
+    return max((_of_text(text, separator) for separator in ";\t|,"), key=fit)
 
 
 def _of_text(text: str, separator: str) -> Rows:
@@ -78,6 +82,7 @@ def _as_shown(cell: Any) -> str:
         return "".join(f"^{part}" if is_raised else str(part) for part, is_raised in zip(value, raised, strict=True))
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
-    number = float(f"{100 * value if form and form[2] == '%' else value:.15g}")
+    percent = "%" if form and form[2] == "%" else ""
+    number = float(f"{100 * value if percent else value:.15g}")
     shown = f"{number:.{len(form[1] or '')}{'E' if 'E' in form[0] else 'f'}}" if form else ""
-    return shown if shown and float(shown) == number else f"{number:.15g}"
+    return (shown if shown and float(shown) == number else f"{number:.15g}") + percent

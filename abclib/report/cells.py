@@ -101,7 +101,8 @@ def texts_of_row(values: Sequence[Any], printed: Sequence[str], marks: Sequence[
     if digits:
         return shown
     reals = [c for c, value in enumerate(values) if isinstance(value, float) and np.isfinite(value)]
-    finer = {c: max(shown[c], format_cell(values[c], printed[c], _most_digits(printed[c])), key=len) for c in reals}
+    finer = {c: format_cell(values[c], printed[c], _most_digits(printed[c])) for c in reals}
+    finer = {c: min(shown[c], text, key=lambda own: abs(float(own) - values[c])) for c, text in finer.items()}
 
     def is_near(c: int, other: float) -> bool:
         return abs(values[c] - other) <= 0.05 * abs(other)

@@ -132,7 +132,7 @@ def literal(text: Any) -> str:
 
 def save_figure(figure: Figure, stem: str | Path) -> None:
     png, pdf = siblings(stem, "png", "pdf")
-    extent = None if figure.get_layout_engine() else "tight"  # Without a layout, a title may lie outside.
+    extent = None if figure.get_constrained_layout() else "tight"  # Or a title would lie outside.
     figure.savefig(png, dpi=_DPI, metadata={"Software": None}, bbox_inches=extent)
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # Publishers refuse Type 3 fonts.
         figure.savefig(pdf, metadata={"CreationDate": None}, bbox_inches=extent)
@@ -145,7 +145,7 @@ def set_headline(figure: Any, title: str, remark: str) -> None:
     shown, (kept, written) = figure.get_suptitle(), getattr(figure, "_headline", ("", None))
     title = literal(title) or (kept if shown == written else shown)
     wrapped = textwrap.fill(f"{title} {literal(remark)}".strip(), int(12 * figure.get_figwidth()))
-    above: Any = {} if figure.get_layout_engine() else {"y": 0.96, "verticalalignment": "bottom"}
+    above: Any = {} if figure.get_constrained_layout() else {"y": 1.0, "verticalalignment": "bottom"}
     ink = {"color": _INK["text.color"]} if isinstance(figure, Plot) else {}
     figure.suptitle(wrapped, fontsize=11, **above, **ink).set_visible(True)
     figure._remark, figure._headline = remark, (title, wrapped)

@@ -72,12 +72,13 @@ def test_what_was_not_run_is_not_counted_as_nothing():
     ]
     assert "1 (and reverse 0; 1 not run) in the fair test. None was run as written." in gains.caption
     assert pd.isna(printed.counts("New").frame.loc["New", ("as written", "by the stand-in")])
+    assert printed.counts("New").frame.loc["ABC", "as written"].isna().all()
     assert printed.unexplained("written").frame.differs.to_dict() == {"ABC": "not run", "New": "none"}
 
     elsewhere = Printed(GAIN.assign(benchmark="h"), written=RUNS, statistics=MEAN)
     counts, gains = elsewhere.counts("New"), elsewhere.gains("New", fair=RUNS)
     assert counts.frame.isna().all(axis=None) and gains.frame.empty
-    assert all("the paper prints h, and we ran f" in own.caption for own in (counts, gains))
+    assert all("we ran only f. Printed, but not run here: h." in own.caption for own in (counts, gains))
 
 
 @pytest.mark.parametrize("printed_dim", [30, 0])
@@ -138,9 +139,24 @@ def test_a_share_a_count_and_a_percentage_of_successes_get_one_test(ours, verdic
     assert set(Printed(table, written=successes(f_A=ours), statistics=statistics).judged.verdict) == {verdict}
 
 
-def test_a_percentage_is_not_taken_for_a_share():
-    printed = Printed(typed(("f", "A", "SR", "95")), written=successes(f_A=19), statistics={"SR": ("success", "mean")})
-    assert "in percent" in printed.table().caption and printed.counts("A", "SR", baseline="A").frame.iloc[0, 0] == 0
+@pytest.mark.parametrize("statistic", ["mean", "sum"])
+def test_a_percentage_is_not_taken_for_a_share_or_a_count(statistic):
+    def judged(name, *texts):
+        table = typed(*(("f", method, name, text) for method, text in zip("AB", texts, strict=True)))
+        return Printed(table, written=successes(f_A=19, f_B=19), statistics={name: ("success", statistic)})
+
+    for printed in (judged("SR", "95 %", "1%"), judged("SR (%)", "95", "1")):
+        assert printed.judged.verdict.tolist() == ["reproduced", "differs"]
+    unclear = judged("SR", "95", "1")
+    assert "in percent" in unclear.table().caption and set(unclear.judged.verdict) == {""}
+
+
+def test_a_functions_dimensions_do_not_depend_on_another_functions():
+    table = pd.concat(
+        [GAIN.assign(dim=2), GAIN.assign(dim=5), GAIN.assign(dim=30, benchmark="g", method=["ABC [3]", "New"])]
+    )
+    judged = Printed(table, written=RUNS + with_columns(RUNS, benchmark="g"), statistics=MEAN).judged
+    assert judged[judged.benchmark == "g"].verdict.tolist() == ["reproduced"] * 2
 
 
 @pytest.mark.parametrize("optimum", [0.0, None])
@@ -152,6 +168,7 @@ def test_negative_values_are_not_clamped(optimum):
     printed = Printed(table, written=runs, statistics={"Mean": "mean", "SD": "std", "Worst": "max"})
     assert [v for v in printed.judged.verdict if v] == ["reproduced", "reproduced", "differs", "differs"]
     assert ("our runs go beyond the optimum" in printed.table().caption) == (optimum == 0)
+    assert ("No optimum is known for f" in printed.table().caption) == (optimum is None)
 
 
 def test_a_printed_value_beyond_the_optimum_is_named():
@@ -180,6 +197,9 @@ def test_a_row_has_the_digits_that_tell_its_numbers_apart():
         typed(("f", "A", "Mean", "0.012709"), ("f", "B", "Mean", "0.012709")), written=runs, statistics=MEAN
     )
     assert "≠ 0.012741" in str(table := printed.table(best="Mean")) and "*0.012716" in str(table)
+    assert "e+" not in str(
+        report.Table(costs * 0 + 100.0, printed=costs.map(lambda _: "99"), marks=costs.map(lambda _: "≠"))
+    )
     assert "0.0127412" in str(printed.table(digits=6))
 
 

@@ -107,7 +107,7 @@ def test_a_workbook_gives_its_numbers_as_it_shows_them(tmp_path):
     for cell, form in zip(book.active[2][2:], ["0.00E+00", "0.000", "0.0", "0%"], strict=False):
         cell.number_format = form
     book.save(tmp_path / "t.xlsx")
-    assert report.published(tmp_path / "t.xlsx").printed.tolist() == ["1.50E-09", "0.500", "1.2345", "95", "1E4"]
+    assert report.published(tmp_path / "t.xlsx").printed.tolist() == ["1.50E-09", "0.500", "1.2345", "95%", "1E4"]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,10 @@ def test_a_workbook_gives_its_numbers_as_it_shows_them(tmp_path):
         ("Function,,ABC\n,Mean,1\nF1,SD,2\n", "without its benchmark"),
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1 ± 2\n", "not one number"),
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1\nF1,ABC,Mean,2\n", "repeats another"),
-        ("", "no row of headings"),
+        ("", "no cell holds one number"),
+        (",Ackley,F2\nABC,1 ± 2,3 ± 4\n", "functions go across"),
+        ("f,ABC\nF1,1 ± 2\nMean rank,1.5\n", "'Mean rank' is no function"),
+        ("f,ABC\nD = 30,\nF1,1 ± 2\n", "'D = 30' is no function"),
     ],
 )
 def test_any_other_table_is_refused_with_its_cause_and_the_layouts(tmp_path, content, cause):
@@ -136,6 +139,7 @@ def test_any_other_table_is_refused_with_its_cause_and_the_layouts(tmp_path, con
     [
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1,5\n", "decimal comma"),
         ("Function;;ABC\nF1;Mean;1,234\n", "decimals or thousands"),
+        ("Function;;ABC\nF1;Mean;1,5\nF1;AFE;20.452\n", "20.452 may mark thousands"),
         (b"%PDF-1.7", "neither text nor xlsx"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
@@ -148,3 +152,13 @@ def test_an_unclear_file_is_refused_with_its_cause(tmp_path, content, cause):
 def test_a_blank_dimension_is_that_of_its_function(tmp_path):
     cells = read(tmp_path, "benchmark,dim,method,statistic,printed\nF1,5,A,Mean,1\nF1,,A,SD,2\nF2,,A,Mean,3\n")
     assert cells.dim.tolist() == [5, 5, 0]
+
+
+def test_decimal_commas_on_both_sides_of_a_deviation_do_not_pass_for_separators(tmp_path):
+    assert read(tmp_path, "f;A;B\nf1;1,5 ± 0,2;2,5 ± 0,4\n").value.tolist() == [1.5, 0.2, 2.5, 0.4]
+
+
+@pytest.mark.parametrize("missing", ["NA", "–", ""])
+def test_a_first_row_without_numbers_is_no_heading(tmp_path, missing):
+    cells = read(tmp_path, f"f,Method,Mean,SD\nF1,PSO,{missing},{missing}\n,ABC,1,2\n").dropna(subset="value")
+    assert as_dict(cells) == {("F1", 0, "ABC", "Mean"): "1", ("F1", 0, "ABC", "SD"): "2"}
