@@ -99,7 +99,10 @@ def _to_reproduce(wanted: list[str]) -> list[str | Path]:
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
-    notebooks = {_notebooks.path_of(notebook).stem: notebook for notebook in _to_reproduce(arguments.papers)}
+    notebooks: dict[str, str | Path] = {}
+    for notebook in _to_reproduce(arguments.papers):
+        if (other := notebooks.setdefault(_notebooks.path_of(notebook).stem, notebook)) != notebook:
+            raise ValueError(f"{other} and {notebook} would share one output folder. Run each with its own --out")
     about = {name: _notebooks.about(notebook) for name, notebook in notebooks.items()}
     _checks.worker_count(arguments.workers)
     given = {name: value for name in ("workers", "scheduler") if (value := getattr(arguments, name)) is not None}

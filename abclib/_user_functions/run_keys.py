@@ -4,7 +4,8 @@ import dis
 import re
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, fields
 from enum import Enum
 from pathlib import PurePath
 from typing import Any
@@ -32,7 +33,7 @@ def _package(module_name: str) -> str:
     return module_name.partition(".")[0]
 
 
-def _is_written(name: str, member: Any, reserved: str = "__") -> bool:
+def _is_written(name: str, member: Any, reserved: str) -> bool:
     """Python adds names that begin as `reserved`, so such a member counts only if it is the user's code."""
     if not name.startswith(reserved) or name in ("__call__", "_field_defaults"):
         return name not in _NOT_WRITTEN
@@ -40,6 +41,19 @@ def _is_written(name: str, member: Any, reserved: str = "__") -> bool:
     if function is None or _library(function.__globals__.get("__name__")):
         return False
     return not source_text.is_added_by_python(function.__code__)
+
+
+def _written(members: Mapping[str, Any], reserved: str = "__") -> dict[str, Any]:
+    return {name: member for name, member in members.items() if _is_written(name, member, reserved)}
+
+
+def _fields_declared(kind: Any) -> list[Any]:
+    """What `dataclass` makes its functions of. A method is only ever met as an instance, whose state says it all."""
+    rules = getattr(kind, "__dataclass_params__", None)
+    if rules is None or any(_library(base.__module__) == "abclib" for base in kind.__mro__):
+        return []
+    described = [(f.name, f.default, f.default_factory, f.init, f.compare) for f in fields(kind)]
+    return [rules.eq, rules.order, *([... if part is MISSING else part for part in own] for own in described)]
 
 
 def _globals_named(function: types.FunctionType, *loads: str) -> list[str]:
@@ -63,7 +77,7 @@ class _WalkBySource(Walk):
     def _function(self, function: types.FunctionType) -> Iterator[str | bytes]:
         home = function.__globals__.get("__name__", "")
         library, variables = _library(home), closure_of(function)
-        attributes = {name: value for name, value in vars(function).items() if _is_written(name, value)}
+        attributes = _written(vars(function))
         if library and library != "abclib":
             if _package(home) in _WITHOUT_VERSION:
                 library = _package(home)
@@ -94,12 +108,15 @@ class _WalkBySource(Walk):
             yield from super()._class(kind)
         else:
             reserved = "_" if issubclass(kind, Enum) or hasattr(kind, "_fields") else "__"
-            members = {name: member for name, member in vars(kind).items() if _is_written(name, member, reserved)}
+            members = _written(vars(kind), reserved)
             yield from self.parts((kind.__name__, kind.__bases__, sorted(members.items())))
+            yield from self.parts(declared) if (declared := _fields_declared(kind)) else ()
+            yield from () if _library(type(kind).__module__) else self.parts(type(kind))
 
     def _instance(self, value: Any) -> Iterator[str | bytes]:
-        """What pickle saves of these two kinds differs between versions of Python."""
-        if isinstance(value, Enum):
+        if hasattr(value, "__wrapped__") and not _library(type(value).__module__):  # A decorator, with its own state.
+            yield from self.parts((type(value), value.__wrapped__, _written(getattr(value, "__dict__", {}))))
+        elif isinstance(value, Enum):  # What pickle saves of this kind and the next depends on the version of Python.
             yield from self.parts((type(value), value.name, value.value))
         elif isinstance(value, PurePath):
             yield from self.parts((value.as_posix(), file_stamp(str(value))))

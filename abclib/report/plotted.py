@@ -1,6 +1,6 @@
 """A short digest of all that a figure plots. It is part of the figure's text, where nbval can compare it.
 
-It takes in data and labels, and nothing that depends on the version of Matplotlib, such as ticks, layout or style.
+It takes in data and labels, and nothing that depends on the version of Matplotlib, such as its own ticks or the layout.
 """
 
 import hashlib
@@ -9,12 +9,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.category import StrCategoryLocator
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 from matplotlib.path import Path
+from matplotlib.quiver import Quiver
+from matplotlib.ticker import FixedLocator
 from numpy.typing import ArrayLike
 
 _BITS = 22  # Between six and seven digits. The last bits of a logarithm differ between processors.
@@ -42,25 +43,42 @@ def _corners(path: Any) -> ArrayLike:
     return np.unique(np.frombuffer(_rounded(vertices), "<f8").reshape(-1, 2), axis=0)
 
 
-def _of_axes(ax: Axes) -> Iterator[Any]:
-    yield from (ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), *(text.get_text() for text in ax.texts))
-    yield from (line.get_xydata() for line in ax.lines)
-    yield from (image.get_array() for image in ax.images)
-    for patch in ax.patches:
-        yield patch.get_bbox().get_points() if isinstance(patch, Rectangle) else _corners(patch.get_path())
-    for collection in ax.collections:
-        if isinstance(collection, ContourSet):  # Its lines are interpolated, by a library that changes.
-            continue
-        if collection.get_array() is not None:
-            yield collection.get_array()
-        if isinstance(collection, PathCollection):
-            yield collection.get_offsets()
-        elif not isinstance(collection, QuadMesh):
-            yield from map(_corners, collection.get_paths())
+def _of_collection(collection: Any) -> Iterator[Any]:
+    if collection.get_array() is not None:
+        yield collection.get_array()
+    if isinstance(collection, PathCollection):
+        yield collection.get_offsets()
+        # One size or colour for all is style. Several are data.
+        if len(sizes := collection.get_sizes()) > 1:
+            yield sizes
+        if collection.get_array() is None and len(colours := collection.get_facecolor()) > 1:
+            yield np.unique(colours, axis=0, return_inverse=True)[1].ravel()
+    elif isinstance(collection, QuadMesh):
+        yield collection.get_coordinates()
+    elif isinstance(collection, Quiver):
+        yield from (collection.get_offsets(), collection.U, collection.V)
+    elif not isinstance(collection, ContourSet):  # Its lines are interpolated, by a library that changes.
+        yield from map(_corners, collection.get_paths())
+
+
+def _of_axes(ax: Any) -> Iterator[Any]:
+    yield from (*map(ax.get_title, ("left", "center", "right")), ax.get_xlabel(), ax.get_ylabel())
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), FixedLocator | StrCategoryLocator):  # Such as the methods' names.
+            yield from axis.get_major_formatter().format_ticks(axis.get_majorticklocs())
+    for text in ax.texts:
+        yield from (text.get_text(), getattr(text, "xy", text.get_unitless_position()))
+    yield from (getattr(line, "get_data_3d", line.get_xydata)() for line in ax.lines)
+    yield from (part for image in ax.images for part in (image.get_array(), image.get_extent()))
+    yield from (_corners(patch.get_patch_transform().transform_path(patch.get_path())) for patch in ax.patches)
+    if ax.name != "3d":  # There they hold a projection.
+        yield from (part for collection in ax.collections for part in _of_collection(collection))
+    yield from (part for inset in ax.child_axes for part in _of_axes(inset))
 
 
 def in_brief(figure: Figure) -> str:
     axes = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
     legends = filter(None, [*figure.legends, *(ax.get_legend() for ax in axes)])
-    labels = [figure.get_suptitle(), *(text.get_text() for legend in legends for text in legend.get_texts())]
-    return f"<Figure, with data {digest([*labels, *(part for ax in axes for part in _of_axes(ax))])}>"
+    texts = [*figure.texts, *(text for legend in legends for text in (legend.get_title(), *legend.get_texts()))]
+    parts = [*(text.get_text() for text in texts), *(part for ax in axes for part in _of_axes(ax))]
+    return f"<Figure, with data {digest(parts)}>"

@@ -34,6 +34,11 @@ def test_an_unknown_paper_is_named(tmp_path):
         cli.main(["reproduce", "dsabk", "--out", str(tmp_path)])
 
 
+def test_two_notebooks_of_one_name_are_refused():
+    with pytest.raises(SystemExit, match="would share one output folder"):
+        cli.main(["reproduce", "one/paper.ipynb", "other/paper.ipynb"])
+
+
 def test_copying_the_notebooks_keeps_edits(tmp_path):
     (tmp_path / "eabc.ipynb").write_text("mine")
     cli.main(["notebooks", str(tmp_path)])

@@ -17,6 +17,12 @@ DRAWINGS = {
     "error bars": lambda ax, y: ax.errorbar(range(4), [9] * 4, y),
     "image": lambda ax, y: ax.figure.colorbar(ax.imshow([y])),
     "mesh": lambda ax, y: ax.pcolormesh([y]),
+    "categories": lambda ax, y: ax.bar([f"limit {value:.4f}" for value in y], 1),
+    "tick labels": lambda ax, y: ax.boxplot([[1], [2]], tick_labels=[f"{y[1]:.4f}", "B"]),
+    "sizes": lambda ax, y: ax.scatter(range(4), range(4), s=y),
+    "arrows": lambda ax, y: ax.quiver(range(4), range(4), y, y),
+    "inset": lambda ax, y: ax.inset_axes((0, 0, 0.5, 0.5)).plot(y),
+    "annotation": lambda ax, y: ax.annotate("best", (1, y[1])),
     "text": lambda ax, y: ax.text(0, 0, f"{y[1]:.4f}"),
 }
 

@@ -128,6 +128,41 @@ def test_an_edit_changes_the_key_of_what_it_touches_and_no_other(old, new, chang
     assert old in CODE and [name for name in before if before[name] != after[name]] == ([changed] if changed else [])
 
 
+HELPERS = """
+import functools
+from dataclasses import dataclass, field
+
+
+@dataclass(slots=True)
+class Settings:
+    scale: float = 1.0
+    shift: float = 0.0
+    weights: list = field(default_factory=lambda: [2])
+
+
+class Scaled:
+    def __init__(self, function, factor):
+        functools.update_wrapper(self, function)
+        self.factor = factor
+
+
+things = {"made in a run": lambda x: Settings(3).scale, "decorated": Scaled(abs, 4)}
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("= 1.0", "= 1.5"),
+        ("[2]", "[3]"),
+        ("scale: float = 1.0\n    shift: float = 0.0", "shift: float = 0.0\n    scale: float = 1.0"),
+        ("abs, 4", "abs, 5"),
+    ],
+)
+def test_the_fields_of_a_dataclass_and_the_state_of_a_decorator_count(old, new):
+    assert keys(in_a_cell(HELPERS)) == keys(in_a_cell(HELPERS)) != keys(in_a_cell(HELPERS.replace(old, new)))
+
+
 def test_what_a_later_python_adds_to_a_class_does_not_count():
     things = in_a_cell()
     before = keys(things)
