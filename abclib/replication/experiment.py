@@ -182,6 +182,8 @@ class Experiment:
             print(
                 "The finding and the conclusion describe the default parameters. All that is computed follows this run."
             )
+        if not outputs.folder:
+            return
         found = {"version": on_file.VERSION, "default": not departures, "departures": departures}
         found |= findings_of(list(self._tables.values()))
         found |= {key.replace("_", " "): value for key, value in findings.items()}

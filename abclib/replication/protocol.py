@@ -4,7 +4,7 @@ The protocol is on file: a notebook's default parameters, a digest of each study
 those each output uses. So an edit is noticed by what it does to a study, whether or not its runs are stored.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
 from itertools import combinations
@@ -60,37 +60,30 @@ def _size(plan: Plan) -> str:
     return f"{counted(plan.runs, 'run')} of {' or '.join(budgets)}"
 
 
+def _by_label(forms: Iterable[tuple[str, str]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for label, form in dict.fromkeys(forms):
+        found[label] = f"{found.get(label, '')} {form}".lstrip()
+    return found
+
+
 def outline(plan: Plan) -> dict[str, Any]:
     """A study in brief: a digest of the whole, and those of each method's and each function's forms."""
-    methods: dict[str, dict[Any, None]] = {}
-    functions: dict[str, dict[Any, None]] = {}
-    dims: dict[str, dict[Any, None]] = {}
-    digests: dict[int, str] = {}  # Many cells hold the same object.
-    for cell in plan.cells:
-        dims.setdefault(cell.benchmark_label, {})[str(cell.benchmark.dim)] = None
-        for forms, label, thing in (
-            (methods, cell.method_label, cell.method),
-            (functions, cell.benchmark_label, cell.benchmark),
-        ):
-            if id(thing) not in digests:
-                digests[id(thing)] = _short_digest(thing)
-            forms.setdefault(label, {})[digests[id(thing)]] = None
+    things = {id(thing): thing for cell in plan.cells for thing in (cell.method, cell.benchmark)}  # Cells share them.
+    digests = {key: _short_digest(thing) for key, thing in things.items()}
+
+    def digest(thing: Any) -> str:
+        return digests[id(thing)]
+
     cells = [
-        (
-            c.method_label,
-            digests[id(c.method)],
-            c.benchmark_label,
-            digests[id(c.benchmark)],
-            repr(c.stops),
-            c.study_seed,
-        )
+        (c.method_label, digest(c.method), c.benchmark_label, digest(c.benchmark), repr(c.stops), c.study_seed)
         for c in plan.cells
     ]
     return {
         "digest": run_key(repr((plan.runs, sorted(cells))))[:8],
-        "methods": {label: " ".join(forms) for label, forms in methods.items()},
-        "functions": {label: " ".join(forms) for label, forms in functions.items()},
-        "dims": {label: " ".join(forms) for label, forms in dims.items()},
+        "methods": _by_label((cell.method_label, digest(cell.method)) for cell in plan.cells),
+        "functions": _by_label((cell.benchmark_label, digest(cell.benchmark)) for cell in plan.cells),
+        "dims": _by_label((cell.benchmark_label, str(cell.benchmark.dim)) for cell in plan.cells),
     }
 
 
@@ -125,7 +118,8 @@ class Protocol:
             edits = [f'the study "{name}" is added']
         else:
             edits = self._edits(plan, ours, theirs)
-            if not edits and not changes:
+            used = (key for own in self.on_file["uses"].values() if name in own["studies"] for key in own["parameters"])
+            if not edits and changes.keys().isdisjoint(used):  # No parameter explains it.
                 edits = [f'the study "{name}" has another budget, seed or number of runs']
         self.studies[name] = _Noted(ours, changes, edits, _size(plan), caveats)
 

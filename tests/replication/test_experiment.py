@@ -106,6 +106,15 @@ def test_a_caption_names_each_change_and_no_other(changes, edit, said):
     assert "edited" not in paper.table("ablation", TABLE).caption
 
 
+def test_an_edited_budget_is_not_hidden_by_a_parameter_that_it_does_not_use():
+    kernel = Kernel("abc", functions="sphere")
+    kernel.edit("max_evals=20_000", "max_evals=200")
+    kernel.run(kernel.cells[0])
+    kernel.run_cells_with("def compare(")
+    caption = kernel.space["paper"].table("sources", TABLE).caption
+    assert caption == 'Reduced or altered run: the study "sources" has another budget, seed or number of runs.'
+
+
 def test_no_sentence_is_about_functions_that_were_not_run():
     kernel = Kernel("dsabc", runs=2, max_evals=300, functions="f17")
     kernel.run(kernel.cells[0])
