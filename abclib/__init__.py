@@ -22,6 +22,10 @@ __all__ = [
     "minimize", "plain", "read_results", "report", "write_cec", "write_ioh",
 ]  # fmt: skip
 
+if "ipykernel" in sys.modules:  # On a new machine, Matplotlib's note on building its font cache would fail nbval.
+    _fonts = import_module("logging").getLogger("matplotlib.font_manager")
+    _fonts.addFilter(lambda record: "font cache" not in record.getMessage())
+
 _HOMES = {"minimize": "optimize", "Interrupted": "optimize", "Study": "study", "Results": "study", "RunError": "study"}
 
 

@@ -52,7 +52,7 @@ def source_in_notebook(function: object) -> str | None:
         return None
     try:
         tree = ast.parse(textwrap.dedent(inspect.getsource(function.__code__)))
-    except (OSError, SyntaxError):
+    except (OSError, SyntaxError, TypeError):
         return None
     imports_code = any(isinstance(node, ast.Import | ast.ImportFrom) for node in ast.walk(tree))
     is_unclear = function.__name__ == "<lambda>" or imports_code or finds_code_by_name(function.__code__)

@@ -4,6 +4,7 @@ The protocol is on file: a notebook's default parameters, a digest of each study
 those each output uses. So an edit is noticed by what it does to a study, whether or not its runs are stored.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -138,20 +139,20 @@ class Protocol:
         # The common parameters cannot choose or resize functions, as a notebook's own may.
         may_choose = bool(self._changes().keys() - {"runs", "seed"})
         resized = {f for f, dims in ours["dims"].items() if may_choose and theirs["dims"].get(f, dims) != dims}
-        differing: dict[str, list[str]] = {"added": [], "edited": [], "changed with it": [], "left out": []}
+        differing = defaultdict[tuple[str, str], list[str]](list)
         for (label, _), method in {(cell.method_label, id(cell.method)): cell.method for cell in plan.cells}.items():
             known = theirs["methods"].get(label, "").split()
             if known and not any(_short_digest(own) in known for own in (method, *self._with_defaults(method))):
                 may_follow = bool(resized) or (may_choose and len(known) > 1)  # A method may be made for its function.
-                differing["changed with it" if may_follow else "edited"].append(label)
+                differing["methods", "changed with it" if may_follow else "edited"].append(label)
         for label, forms in ours["functions"].items():
             if label not in resized and not set(forms.split()) <= set(theirs["functions"].get(label, forms).split()):
-                differing["changed with it" if may_choose else "edited"].append(label)
+                differing["functions", "changed with it" if may_choose else "edited"].append(label)
         for kind in ("methods", "functions"):
-            differing["added"] += [label for label in ours[kind] if label not in theirs[kind]]
+            differing[kind, "added"] += [label for label in ours[kind] if label not in theirs[kind]]
             if kind == "methods" or not may_choose:
-                differing["left out"] += [label for label in theirs[kind] if label not in ours[kind]]
-        return [f"{some(labels)} {how}" for how, labels in differing.items() if labels]
+                differing[kind, "left out"] += [label for label in theirs[kind] if label not in ours[kind]]
+        return [f"{some(labels)} {how}" for (_, how), labels in differing.items() if labels]
 
     def _behind(self, output: str | None) -> tuple[Collection[str], dict[str, _Noted]]:
         """The parameters and studies on which an output rests. Where that is not on file, it may rest on any."""

@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import Any
 
 from abclib import _forwarded
-from abclib.report import _font_cache  # noqa: F401 (It must come before Matplotlib.)
 from abclib.report.animation import animate
 from abclib.report.bias import centre_bias
 from abclib.report.isp_partition import partition

@@ -67,13 +67,9 @@ def test_a_name_outside_the_consoles_code_page_stops_nothing(tmp_path):
 
 def test_the_note_on_the_font_cache_stays_out_of_a_notebook():
     code = """
-        import logging, sys, abclib._notebook_output
-        abclib._notebook_output.is_in_kernel = lambda: True
-        import abclib.replication
+        import logging, sys, ipykernel, abclib
         logging.basicConfig(stream=sys.stdout, format="%(message)s")
         for text in ("Matplotlib is building the font cache; this may take a moment.", "another"):
             logging.getLogger("matplotlib.font_manager").warning(text)
-        order = list(sys.modules)
-        print(order.index("abclib.report._font_cache") < order.index("matplotlib.font_manager"))
     """
-    assert run_python(code).split() == ["another", "True"]
+    assert run_python(code).split() == ["another"]

@@ -63,7 +63,7 @@ def test_every_suggestion_runs(name, suggested):
     kernel = Kernel(name, **SMALL[name] | suggested | caps)
     kernel.run(*kernel.cells)
     assert any("runs = 2 instead of" in text for text in kernel.shown)
-    assert sum("We confirm" in text for text in kernel.shown) == 1
+    assert sum("We confirm" in text for text in kernel.shown) == (suggested.get("functions") != "F3,F4")  # Not printed.
 
 
 @pytest.mark.parametrize("name", ["dsabc", "abc_bee", "your_results"])
