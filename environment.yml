@@ -16,7 +16,7 @@ dependencies:
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
+  - openpyxl>=3.1.3
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
