@@ -175,8 +175,9 @@ class Protocol:
         if departures := self.departures(output):
             sentences.append(f"Reduced or altered run: {'; '.join(departures)}.")
         elif studies and not self.on_file and not self._is_ours_as_shipped():
-            by_size = pd.Series(list(studies), [own.size for own in studies.values()]).groupby(level=0, sort=False)
-            sentences.append(f"From {'; '.join(f'{size} ({some(names)})' for size, names in by_size)}.")
+            by_size = pd.Series([f'"{name}"' for name in studies], [own.size for own in studies.values()])
+            sizes = (f"{size} in {some(names)}" for size, names in by_size.groupby(level=0, sort=False))
+            sentences.append(f"From {'; '.join(sizes)}.")
         return list(dict.fromkeys(sentences + [caveat for study in studies.values() for caveat in study.caveats]))
 
     def _is_ours_as_shipped(self) -> bool:

@@ -28,7 +28,7 @@ def mine(tmp_path=None, functions=(SPHERE,)):
 
 def test_your_own_papers_captions_give_the_runs_and_the_budget_on_a_page_too():
     paper, _ = mine()
-    size = "From 5 runs of 1,200 evaluations (trial)"
+    size = 'From 5 runs of 1,200 evaluations in "trial"'
     assert paper.table("t", TABLE, "Errors.").caption == f"Errors. {size}."
     figure = paper.figure("f", paper.figure("f", report.panels()[0], "Curves"))
     assert visible_text(figure).count(size) == 1 and "Curves" in visible_text(figure)
