@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from itertools import accumulate, takewhile
+from itertools import accumulate, pairwise, takewhile
 
 from abclib import benchmarks
 from abclib.replication.numbers import is_number, mean_and_deviation, without_markup
@@ -34,8 +34,12 @@ def _label(text: str) -> str:
     return unicodedata.normalize("NFKC", without_markup(text))
 
 
-def _repeated(labels: list[str]) -> list[str]:
-    """A blank label repeats the one before it."""
+def _repeated(labels: list[str], inner: list[str]) -> list[str]:
+    """A blank label repeats the one before it, unless each label stands in the middle of a block of `inner` ones."""
+    starts = [k for k, label in enumerate(inner) if label == inner[0]]
+    blocks = [labels[start:end] for start, end in pairwise([*starts, len(labels)])]
+    if len(blocks) > 1 and all(sum(map(bool, block)) == 1 and not block[0] and not block[-1] for block in blocks):
+        return ["".join(block) for block in blocks for _ in block]
     return list(accumulate(labels, lambda before, label: label or before, initial=""))[1:]
 
 
@@ -98,9 +102,12 @@ def row_per_number(rows: Rows) -> Rows:
 
     left = len(list(takewhile(has_labels, range(len(columns)))))
     down = {role: list(map(_label, columns[c])) for role, c in _roles(headings[:left], columns[:left]).items()}
-    down = {role: labels if role == "statistic" else _repeated(labels) for role, labels in down.items()}
+    inner = down.get("statistic") or down.get("method") or down["benchmark"]
+    down = {role: labels if role == "statistic" else _repeated(labels, inner) for role, labels in down.items()}
     if _are_statistics(lower[left:]):
-        across = {"statistic": lower[left:]} | ({} if "method" in down else {"method": _repeated(upper[left:])})
+        across = {"statistic": lower[left:]}
+        if "method" not in down:
+            across["method"] = _repeated(upper[left:], lower[left:])
     else:
         across = {"method": lower[left:]}
     if len(set(filter(None, upper[left:]))) > 1 and len(across) == 1:

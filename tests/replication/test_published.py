@@ -70,6 +70,21 @@ def test_every_layout_reads_alike_however_it_is_saved(tmp_path, text, save):
     assert as_dict(read(tmp_path, save(text))) == CELLS
 
 
+@pytest.mark.parametrize("beside", ["DSABC", "GABC"], ids=["first", "in the middle, as printed"])
+def test_dsabcs_table_reads_wherever_a_block_has_its_labels(tmp_path, beside):
+    shipped = report.published("dsabc_table_2").query("note == ''")
+    rows = ["Test Problem,D,Algorithm,SD,ME,AFE,SR"]
+    for (function, dim, method), own in shipped.groupby(["benchmark", "dim", "method"], sort=False):
+        numbers = own.set_index("statistic").printed.reindex(["SD", "ME", "AFE", "SR"], fill_value="")
+        rows.append(",".join([f"{function},{dim}" if method == beside else ",", method, *numbers]))
+    assert as_dict(read(tmp_path, "\n".join(rows))) == as_dict(shipped)
+
+
+def test_a_method_may_stand_over_the_middle_of_its_statistics(tmp_path):
+    cells = read(tmp_path, "f,,ABC,,,GABC,\n,Best,Mean,SD,Best,Mean,SD\nF1,1,2,3,4,5,6\n")
+    assert cells.groupby("method").value.agg(list).to_dict() == {"ABC": [1, 2, 3], "GABC": [4, 5, 6]}
+
+
 def test_a_frame_may_have_those_layouts_too():
     long = pd.Series(CELLS).rename_axis(["Function", "D", "Algorithm", "Statistic"])
     for across in (["Algorithm", "Statistic"], "Algorithm", "Statistic"):
@@ -120,6 +135,7 @@ def test_a_workbook_gives_its_numbers_as_it_shows_them(tmp_path):
         ("Function,,ABC\nF1,Mean,1\nF2,Mean,1.5 (0.2)\n", "not one number"),
         ("Function,,ABC\nF1,Mean,1\nF2,Mean,3.2²\n", "not one number"),
         ("Function,,ABC\n,Mean,1\nF1,SD,2\n", "without its benchmark"),
+        ("Function,,ABC\n,SD,1\nF2,Mean,2\n,SD,3\nF3,Mean,4\n", "without its benchmark"),  # Cut from a longer table.
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1 ± 2\n", "not one number"),
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1\nF1,ABC,Mean,2\n", "repeats another"),
         ("", "no cell holds one number"),
