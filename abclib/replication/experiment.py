@@ -185,7 +185,7 @@ class Experiment:
         if not outputs.folder:
             return
         found = {"version": on_file.VERSION, "default": not departures, "departures": departures}
-        found |= findings_of(list(self._tables.values()))
+        found |= findings_of(self._tables)
         found |= {key.replace("_", " "): value for key, value in findings.items()}
         outputs.findings(found | {"studies": {name: own.outline for name, own in self._protocol.studies.items()}})
         if rows := printed_and_ours_by_table(self._tables):

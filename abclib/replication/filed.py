@@ -9,6 +9,7 @@ import pandas as pd
 from abclib.replication.agreement import REPRODUCED
 from abclib.replication.gains import tally_of_gains
 from abclib.report.digits import EvenTable
+from abclib.report.prepare import some
 from abclib.report.table import Table
 
 HEADINGS = {"written": "as written", "recovered": "recovered", "fair": "fair test"}
@@ -22,6 +23,10 @@ class JudgedTable(EvenTable):
     shows: Literal["values", "counts", "gains"] = field(kw_only=True)
     judged: pd.DataFrame = field(kw_only=True)
     settings: list[str] = field(kw_only=True)  # Those that were run, even if they met no printed cell.
+
+
+def _showing(kind: str, tables: dict[str, Table]) -> dict[str, JudgedTable]:
+    return {name: table for name, table in tables.items() if isinstance(table, JudgedTable) and table.shows == kind}
 
 
 class Count(NamedTuple):
@@ -54,13 +59,15 @@ def _of_gains(cells: pd.DataFrame, every_settings: Iterable[str]) -> dict[str, A
     return {"gains": {"printed": cells.place.nunique(), **tallies}}
 
 
-def findings_of(tables: list[Table]) -> dict[str, Any]:
+def findings_of(tables: dict[str, Table]) -> dict[str, Any]:
     """The fields `means`, `counts`, `ratios` and `gains` of `findings.json`, each from the last table that has it."""
     found: dict[str, Any] = {}
-    for table in tables:
-        if isinstance(table, JudgedTable) and table.shows != "values":
-            summed_up = _of_counts if table.shows == "counts" else _of_gains
-            found |= summed_up(table.judged, table.settings)
+    for kind, summed_up in (("counts", _of_counts), ("gains", _of_gains)):
+        if own := _showing(kind, tables):
+            *others, last = own
+            found |= summed_up(own[last].judged, own[last].settings)
+            if others:
+                print(f'findings.json has the {kind} of the last such table, "{last}", and not of {some(others)}.')
     return found
 
 
@@ -96,5 +103,4 @@ def printed_and_ours(cells: pd.DataFrame, every_settings: Iterable[str]) -> pd.D
 
 
 def printed_and_ours_by_table(tables: dict[str, Table]) -> dict[str, pd.DataFrame]:
-    judged = {name: table for name, table in tables.items() if isinstance(table, JudgedTable)}
-    return {name: printed_and_ours(own.judged, own.settings) for name, own in judged.items() if own.shows == "values"}
+    return {name: printed_and_ours(own.judged, own.settings) for name, own in _showing("values", tables).items()}

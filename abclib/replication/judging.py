@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,10 +34,18 @@ _UNJUDGED = {
 }  # fmt: skip
 
 
-def recipes_of(statistics: Mapping[str, str | Recipe], column: str) -> dict[str, Recipe]:
-    recipes = {name: (column, recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
-    for _, statistic in recipes.values():
+def negated(results: Results) -> pd.Series:
+    """What a paper maximised, where we minimised its negative."""
+    return -results.runs.fun
+
+
+def recipes_of(statistics: Mapping[str, str | Recipe], results: Results) -> dict[str, Recipe]:
+    """A user's function that only negates the final values becomes `negated`, whose optimum and direction we know."""
+    recipes = {name: ("fun", recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
+    for name, (source, statistic) in recipes.items():
         _checks.choice("statistic", statistic, _STATISTICS)
+        if callable(source) and pd.Series(source(results)).equals(negated(results)):
+            recipes[name] = negated, statistic
     return recipes
 
 
@@ -83,6 +91,19 @@ def _paired(printed: pd.DataFrame, runs: pd.DataFrame, statistics: list[str]) ->
     )
 
 
+class _Style(NamedTuple):
+    """How a paper reports one of its statistics."""
+
+    runs: int | None
+    is_in_percent: bool
+    says_failed: bool  # It has that word where most runs failed. Else its number is of those that did not.
+
+
+def _style_of(name: str, printed: pd.DataFrame, runs: int | None) -> _Style:
+    is_in_percent = any("%" in text for text in (name, *printed.statistic, *printed.printed))
+    return _Style(runs, is_in_percent, any(text.casefold() == FAILED.casefold() for text in printed.printed))
+
+
 class _Measure:
     """One column of the runs, as a paper would have counted it."""
 
@@ -91,40 +112,44 @@ class _Measure:
         self.values = pd.Series(source(results)) if callable(source) else runs[_checks.choice("column", source, runs)]
         if len(self.values) != len(runs):
             raise ValueError(f"a statistic's function gave {len(self.values)} numbers for {len(runs)} runs")
-        self.is_of_values = source == "fun"
-        self.sign = -1 if source == "fun" and is_maximized(results) else 1
+        self.is_of_values = source in ("fun", negated)
+        self.sign = -1 if self.is_of_values and is_maximized(results) != (source is negated) else 1
         self.higher_is_better = self.sign < 0 or source in ("success", "success_rate") or self.values.dtype == bool
-        if source == "fun":  # An infeasible run has no error, and its value does not count.
-            self.values, self.optima = runs.fun.mask(runs.error == np.inf, self.sign * np.inf), runs.optimum.to_numpy()
+        if self.is_of_values:  # An infeasible run has no error, and its value does not count.
+            self.values = self.values.mask(runs.error == np.inf, self.sign * np.inf)
+            self.optima = (-runs.optimum if source is negated else runs.optimum).to_numpy()
         elif source == "error":  # Rounding can leave an error just below zero.
             self.values, self.optima = runs.error.mask(runs.error.between(-1e-9, 0), 0.0), 0 * runs.optimum.to_numpy()
         # What a success counts for, if the values are successes: 1, or 100 in percent.
         self.success = 1.0 if source == "success" or self.values.dtype == bool else None
-        if callable(source) and self.values.dtype != bool:
+        if callable(source) and self.values.dtype != bool and not self.is_of_values:
             self.success = next((c for c in (1.0, 100.0) if self.values.equals(_successes(runs, c, self.values))), None)
             self.higher_is_better = self.success is not None
 
-    def judged(self, at: Any, statistic: str, text: str, deviation: str, runs: int | None) -> dict[str, Any]:
+    def judged(self, at: Any, statistic: str, text: str, deviation: str, style: _Style) -> dict[str, Any]:
         """Our value from the runs `at` these positions, and its judgement against the printed `text`."""
         values, optimum = self.values.iloc[at], self.optima[at[0]]
+        ours = statistic_of(values, statistic)
+        if style.is_in_percent and self.success and statistic in ("sum", "mean"):
+            ours, text = 100 * values.mean() / self.success, f"{text}%" if text[-1:].isdigit() else text
         judgement = judge(
             text,
             values,
             optimum,
             statistic=statistic,
-            runs=runs,
+            runs=style.runs,
             deviation=printed_range(deviation)[1],
             maximize=self.sign < 0,
             success=self.success,
         )
-        has_failed = values.isna().mean() > 0.5
+        has_failed = values.isna().mean() > 0.5 if style.says_failed else values.isna().all()
         if has_failed and judgement.agreement in VERDICTS:
             judgement = Judgement("differs", theirs=judgement.theirs)
         elif text.casefold() == FAILED.casefold():
             judgement = Judgement("agrees" if has_failed else "differs")
         printed_error = max(self.sign * (end - optimum) for end in printed_range(text))
         return judgement._asdict() | {
-            "ours": statistic_of(values, statistic),
+            "ours": ours,
             "optimum": optimum if self.is_of_values and statistic != "std" else 0.0,
             "was_run": True,
             "has_failed": has_failed,
@@ -146,15 +171,17 @@ def judged_cells(
     positions = results.runs.groupby(KEYS[:3]).indices
     measures = {source: _Measure(source, results) for source, _ in recipes.values()}
     texts = {(*key, recipes.get(name)): text for *key, name, text in cells[[*KEYS, "printed"]].to_numpy()}
+    places = {name: cells.place[cells.statistic == name].dropna().astype(int) for name in recipes}
+    styles = {name: _style_of(name, printed.iloc[own], runs) for name, own in places.items()}
     rows = []
     for *key, name, text, why in cells[[*KEYS, "printed", "why"]].to_numpy():
         if why or tuple(key) not in positions:
             rows.append(_UNJUDGED | {"why": why or METHOD_NOT_RUN})
         else:
             source, statistic = recipes[name]
-            deviation = texts.get((*key, (source, "std")), "")
-            text += "%" if "%" in name and text[-1:].isdigit() else ""
-            rows.append(measures[source].judged(positions[tuple(key)], statistic, text, deviation, runs))
+            of_plain_values = texts.get((*key, ("fun", "std")), "") if source is negated else ""
+            deviation = texts.get((*key, (source, "std")), of_plain_values)
+            rows.append(measures[source].judged(positions[tuple(key)], statistic, text, deviation, styles[name]))
     found = pd.DataFrame(rows, columns=list(_UNJUDGED))
     in_other_units = cells.statistic.isin(cells.statistic[found.why == TOO_MANY_SUCCESSES]) & (found.why == "")
     found.loc[in_other_units, ["agreement", "why"]] = Judgement().agreement, TOO_MANY_SUCCESSES

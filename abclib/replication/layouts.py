@@ -23,6 +23,7 @@ Statistics are known by words such as Mean, SD, Std, Best, Worst and Median. Mea
 A table may also have a row per number, with the columns benchmark, method, statistic and printed."""
 _MARK = re.compile(r"[-−–+=≈~∼*†‡()^]*")
 _MISSING = re.compile(r"[-−–—]*|n/?a|nan|failed", re.IGNORECASE)
+_BEGINS_AS_NUMBER = re.compile(r"[<>≤≥] ?\d|[-−]?\d+(\.\d|[eE][-−+]?\d)")
 _NO_FUNCTION = re.compile(r"(d|dim\w*) ?= ?\d+|total|sum|mean|average|(.* )?rank(s|ing)?", re.IGNORECASE)
 
 
@@ -69,6 +70,8 @@ def _head_and_body(rows: Rows) -> tuple[Rows, Rows]:
     head = [[_label(cell) for cell in row] for row in rows[:start] if any(row[1:])][-2:]
     if not head:
         raise OtherLayout("it has no row of headings above its numbers")
+    if garbled := next(filter(_BEGINS_AS_NUMBER.match, head[-1][first:]), None):
+        raise OtherLayout(f"its cell {garbled!r} is not one number")
     return head, [row for row in rows[start:] if list(map(_label, row)) not in head]
 
 
@@ -86,6 +89,19 @@ def _roles(headings: list[str], columns: Rows) -> dict[str, int]:
     if "benchmark" not in roles:
         raise OtherLayout("no column names the functions")
     return roles
+
+
+def _check_functions(down: dict[str, list[str]], across: dict[str, list[str]]) -> None:
+    functions = down["benchmark"]
+    if label := next(filter(_NO_FUNCTION.fullmatch, functions), None):
+        raise OtherLayout(f"its row {label!r} is no function. Leave it out, and give dimensions a column")
+    if _are_functions(across.get("method", [])) and not _are_functions(functions):
+        raise OtherLayout("its functions go across, and must go down")
+    if inner := down.get("statistic") or down.get("method"):
+        rows_of = {f: {row for own, row in zip(functions, inner, strict=True) if own == f} for f in functions if f}
+        for first, second in pairwise(rows_of):
+            if rows_of[first].isdisjoint(rows_of[second]):
+                raise OtherLayout(f"{first} and {second} seem to be one function's label on two rows. Keep only one")
 
 
 def row_per_number(rows: Rows) -> Rows:
@@ -115,10 +131,7 @@ def row_per_number(rows: Rows) -> Rows:
     if twice := across.keys() & down.keys():
         raise OtherLayout(f"it seems to name the {min(twice)} both down its side and across its top")
 
-    if label := next(filter(_NO_FUNCTION.fullmatch, down["benchmark"]), None):
-        raise OtherLayout(f"its row {label!r} is no function. Leave it out, and give dimensions a column")
-    if _are_functions(across.get("method", [])) and not _are_functions(down["benchmark"]):
-        raise OtherLayout("its functions go across, and must go down")
+    _check_functions(down, across)
 
     cells = [["benchmark", "dim", "method", "statistic", "printed"]]
     # A column of marks of significance has no numbers.

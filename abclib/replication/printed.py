@@ -19,6 +19,7 @@ from abclib.replication.judging import (
     Recipe,
     has_several_dims,
     judged_cells,
+    negated,
     recipes_of,
     remarks,
 )
@@ -53,6 +54,12 @@ def _is_best(cells: pd.DataFrame, higher_is_better: bool, digits: int | None) ->
     return (by_problem.rank(method="min") == 1) & (by_problem.transform("nunique") > 1)
 
 
+def _some_runs(name: str, results: Results) -> Results:
+    if not isinstance(results, Results) or not len(results):
+        raise ValueError(f"{name} must be Results with some runs, not {results!r:.60}")
+    return results
+
+
 def _sentences(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
@@ -72,6 +79,7 @@ class Printed:
         From the paper's name for each statistic to "mean", "median", "min", "max", "std" or "sum" of the final
         values. For other numbers give a pair such as ``("nfev", "mean")``, whose first part is a column of
         `Results.runs`, or a function from the results to a number per run. There NaN stands for a run that failed.
+        `docs/notebooks.md` has the pairs for errors, successes and maximised functions.
     runs
         How many runs the paper made, if not as many as we did.
 
@@ -99,7 +107,7 @@ class Printed:
         statistics: Mapping[str, str | Recipe],
         runs: int | None = None,
     ) -> None:
-        self._printed, self._recipes = published(table), recipes_of(statistics, "fun")
+        self._printed, self._recipes = published(table), recipes_of(statistics, _some_runs("written", written))
         self._runs = None if runs is None else _checks.whole("runs", runs)
         self._results = {"written": written} if recovered is None else {"written": written, "recovered": recovered}
         self._distinct = ["written"] if recovered is None or recovered is written else ["written", "recovered"]
@@ -113,9 +121,8 @@ class Printed:
         return cells[[*first, *cells.columns.drop(first)]].reset_index(drop=True)
 
     def _judge(self, settings: str, results: Results) -> pd.DataFrame:
-        if not isinstance(results, Results) or not len(results):
-            raise ValueError(f"{settings} must be Results with some runs, not {results!r:.60}")
-        return judged_cells(self._printed, results, self._recipes, self._runs).assign(settings=settings)
+        cells = judged_cells(self._printed, _some_runs(settings, results), self._recipes, self._runs)
+        return cells.assign(settings=settings)
 
     def _require_a_pair(self) -> None:
         """Labels that match nothing are a mistake, unless the functions are simply others than the printed ones."""
@@ -279,7 +286,8 @@ class Printed:
         confirmed if our runs show it significantly, and reversed if they show the opposite. Better is as in `table`.
         """
         statistic, higher_is_better = self._statistic(statistic)
-        column, summary = self._recipes[statistic]
+        source, summary = self._recipes[statistic]
+        column = "error" if source in ("fun", negated) else source
         if not isinstance(column, str) or summary == "std":
             raise ValueError(f"to test a gain, {statistic} must come from a column of the runs, and be no deviation")
         names = [self._printed_name(name) for name in (method, baseline)]
@@ -298,9 +306,9 @@ class Printed:
         by_settings, caveats = {}, []
         for settings, results in (self._results | {"fair": fair}).items():
             gains = printed_gains(every[every.settings == settings], names[0], names[1], higher_is_better)
-            runs = Prepared(results, "error" if column == "fun" else column)
+            runs = Prepared(results, column)
             runs.warn_of_budgets([*gains.method, *gains.baseline] if settings == "fair" else [])
-            verdicts, caveat = tested(gains, runs, higher_is_better)
+            verdicts, caveat = tested(gains, runs, higher_is_better != (source is negated))
             by_settings[settings] = gains.assign(gain=verdicts).reset_index()
             caveats.append(caveat)
         judged = pd.concat(by_settings.values(), ignore_index=True)

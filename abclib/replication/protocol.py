@@ -106,6 +106,7 @@ class Protocol:
         self.name, self.parameters, self.on_file = name, parameters, on_file.shipped(name)
         self.defaults: Mapping[str, Any] = self.on_file.get("parameters", {})
         self.studies: dict[str, _Noted] = {}
+        self._sizes = defaultdict[str, list[str]](list)  # Two studies may have been given one name.
 
     def _changes(self) -> dict[str, str]:
         changed = changed_parameters(self.defaults, self.parameters)
@@ -122,7 +123,8 @@ class Protocol:
             used = (key for own in self.on_file["uses"].values() if name in own["studies"] for key in own["parameters"])
             if not edits and changes.keys().isdisjoint(used):  # No parameter explains it.
                 edits = [f'the study "{name}" has another budget, seed or number of runs']
-        self.studies[name] = _Noted(ours, changes, edits, _size(plan), caveats)
+        self._sizes[name].append(_size(plan))
+        self.studies[name] = _Noted(ours, changes, edits, " or ".join(dict.fromkeys(self._sizes[name])), caveats)
 
     def _with_defaults(self, method: Any) -> Iterator[Any]:
         """The method as it would be if the options that follow a changed parameter were set back."""

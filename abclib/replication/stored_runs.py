@@ -46,7 +46,7 @@ class Ledger:
             checked += " if the official data is at hand"
         counts = f"{len(self.loaded - self.computed)} loaded, {len(self.computed)} computed, {checked}"
         if in_all:
-            counts = f"{len(self.loaded | self.computed)} in the output folder. Of those that were loaded and checked"
+            counts = f"{len(self.loaded | self.computed)} used, all in the output folder. Of those loaded and checked"
         made = f" Made with {', '.join(sorted(self.versions))}." if self.versions else ""
         lines = [f"Differs from its stored run: {run}" for run in sorted(self.differing.values())[:5]]
         return "\n".join([f"Runs: {counts}, {len(self.differing)} differ.{made}", *lines])

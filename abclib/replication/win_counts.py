@@ -82,8 +82,8 @@ def outcomes(
     It has a row for each experiment, if `results` is a dict of them. Or it has one for each method, if `method` is a
     list, as in an ablation. Holm's correction covers all the tests of the table.
 
-    `against` lists the rivals, and `on` the functions; by default all are taken. Lower values of `column` win, and
-    errors of at most `floor` count as zero.
+    `against` lists the rivals, and `on` the functions; by default all are taken. Lower values of `column` win,
+    except for successes and a maximised function. Errors of at most `floor` count as zero.
 
     Examples
     --------

@@ -8,7 +8,7 @@ _STATISTICS = {
     "min": "best, min, minimum",
     "max": "worst, max, maximum",
     "median": "median",
-    "successes": "sr, success rate",
+    "successes": "sr, sr (%), sr %, success rate, success rate (%)",
     "evaluations": "afe, nfe, fes",
     "error": "me, mean error",
 }

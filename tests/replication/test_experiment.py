@@ -36,6 +36,24 @@ def test_your_own_papers_captions_give_the_runs_and_the_budget_on_a_page_too():
     assert size in visible_text(paper.figure("f", report.panels()[0].for_page()))
 
 
+def test_a_caption_gives_both_budgets_of_two_studies_with_one_name():
+    paper, _ = mine()
+    paper.run(Study(["abc"], [benchmarks.get("sphere", 3)], 5, max_evals=300), "trial")
+    assert (
+        paper.table("t", TABLE).caption == 'From 5 runs of 1,200 evaluations or 5 runs of 300 evaluations in "trial".'
+    )
+
+
+def test_of_two_tables_of_counts_the_one_that_is_filed_is_named(tmp_path, capsys):
+    paper, runs = mine(tmp_path)
+    cells = pd.DataFrame({"Function": ["sphere"], "ABC": ["1e-1 ± 1"], "New": ["1e-3 ± 1"]})
+    printed = Printed(cells, written=runs, statistics={"Mean": "mean", "SD": "std"})
+    for statistic in ("SD", "Mean"):
+        paper.table(statistic, printed.counts("New", statistic))
+    paper.finish()
+    assert 'the counts of the last such table, "Mean", and not of SD' in capsys.readouterr().out
+
+
 def test_any_matplotlib_figure_is_written(tmp_path):
     figure = Figure()
     figure.suptitle("$x^2$")

@@ -147,8 +147,23 @@ def test_a_percentage_is_not_taken_for_a_share_or_a_count(statistic):
 
     for printed in (judged("SR", "95 %", "1%"), judged("SR (%)", "95", "1")):
         assert printed.judged.verdict.tolist() == ["reproduced", "differs"]
+        assert printed.judged.ours.tolist() == [95, 95]
+    by_another_name = typed(("f", "A", "Success rate (%)", "15"))  # 15 of 20 would be reproduced.
+    printed = Printed(by_another_name, written=successes(f_A=15), statistics={"SR": ("success", statistic)})
+    assert printed.judged[["ours", "verdict"]].to_numpy().tolist() == [[75, "differs"]]
     unclear = judged("SR", "95", "1")
     assert "in percent" in unclear.table().caption and set(unclear.judged.verdict) == {""}
+
+
+@pytest.mark.parametrize(
+    ("beside", "shown", "verdict"), [("9", 2.0, "reproduced"), ("Failed", "Failed", "differs")], ids=["number", "word"]
+)
+def test_a_mean_of_few_successful_runs_is_judged_unless_the_paper_calls_that_failed(beside, shown, verdict):
+    statistics = {"AFE": (lambda results: results.runs.fun.where(results.runs.fun < 4), "mean")}
+    table = typed(("f", "New", "AFE", "2.0"), ("f", "ABC", "AFE", beside))
+    printed = Printed(table, written=RUNS, statistics=statistics)
+    assert printed.table(columns="method").frame.to_numpy().tolist() == [[shown, "Failed"]]
+    assert printed.judged.verdict[0] == verdict
 
 
 def test_a_functions_dimensions_do_not_depend_on_another_functions():
@@ -267,3 +282,5 @@ def test_negating_a_problem_and_its_direction_changes_no_verdict(seed):
     maximised = derived(runs, fun=lambda r: -r["fun"], optimum=lambda r: -r["optimum"], maximize=lambda r: True)
     statistics = STATISTICS | {"Best": "max", "Worst": "min"}
     assert verdicts(table.assign(printed=negated), maximised, statistics) == verdicts(table, runs)
+    by_hand = {name: (lambda results: -results.runs.fun, own) for name, own in statistics.items()} | {"SD": "std"}
+    assert verdicts(table.assign(printed=negated), runs, by_hand) == verdicts(table, runs)

@@ -80,6 +80,11 @@ def test_dsabcs_table_reads_wherever_a_block_has_its_labels(tmp_path, beside):
     assert as_dict(read(tmp_path, "\n".join(rows))) == as_dict(shipped)
 
 
+def test_a_function_may_lack_its_first_method(tmp_path):
+    cells = read(tmp_path, "f,Method,SR (%)\nF1,ABC,65\n,GABC,55\nF2,GABC,5\n")
+    assert cells.groupby("benchmark").method.agg(list).to_dict() == {"F1": ["ABC", "GABC"], "F2": ["GABC"]}
+
+
 def test_a_method_may_stand_over_the_middle_of_its_statistics(tmp_path):
     cells = read(tmp_path, "f,,ABC,,,GABC,\n,Best,Mean,SD,Best,Mean,SD\nF1,1,2,3,4,5,6\n")
     assert cells.groupby("method").value.agg(list).to_dict() == {"ABC": [1, 2, 3], "GABC": [4, 5, 6]}
@@ -138,6 +143,9 @@ def test_a_workbook_gives_its_numbers_as_it_shows_them(tmp_path):
         ("Function,,ABC\n,SD,1\nF2,Mean,2\n,SD,3\nF3,Mean,4\n", "without its benchmark"),  # Cut from a longer table.
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1 ± 2\n", "not one number"),
         ("benchmark,method,statistic,printed\nF1,ABC,Mean,1\nF1,ABC,Mean,2\n", "repeats another"),
+        ("Function,Method,Mean\nF1,ABC,0.7a\n,GABC,1\n", "'0.7a' is not one number"),
+        ("Function,Method,Mean,SD\nF1,ABC,<1e-8,<1e-8\n,GABC,1,2\n", "'<1e-8' is not one number"),
+        ("f,,ABC\nF1,Mean,1\nSphere,SD,2\nF2,Mean,3\nStep,SD,4\n", "F1 and Sphere seem to be one function"),
         ("", "no cell holds one number"),
         (",Ackley,F2\nABC,1 ± 2,3 ± 4\n", "functions go across"),
         ("f,ABC\nF1,1 ± 2\nMean rank,1.5\n", "'Mean rank' is no function"),
