@@ -42,9 +42,10 @@ def negated(results: Results) -> pd.Series:
 def recipes_of(statistics: Mapping[str, str | Recipe], results: Results) -> dict[str, Recipe]:
     """A user's function that only negates the final values becomes `negated`, whose optimum and direction we know."""
     recipes = {name: ("fun", recipe) if isinstance(recipe, str) else recipe for name, recipe in statistics.items()}
+    shows_sign = results.runs.fun.any()  # Zeros are their own negatives.
     for name, (source, statistic) in recipes.items():
         _checks.choice("statistic", statistic, _STATISTICS)
-        if callable(source) and pd.Series(source(results)).equals(negated(results)):
+        if shows_sign and callable(source) and pd.Series(source(results)).equals(negated(results)):
             recipes[name] = negated, statistic
     return recipes
 
@@ -122,7 +123,7 @@ class _Measure:
             self.values, self.optima = runs.error.mask(runs.error.between(-1e-9, 0), 0.0), 0 * runs.optimum.to_numpy()
         # What a success counts for, if the values are successes: 1, or 100 in percent.
         self.success = 1.0 if source == "success" or self.values.dtype == bool else None
-        if callable(source) and self.values.dtype != bool and not self.is_of_values:
+        if callable(source) and self.values.dtype != bool and not self.is_of_values and runs.success.notna().any():
             self.success = next((c for c in (1.0, 100.0) if self.values.equals(_successes(runs, c, self.values))), None)
             self.higher_is_better = self.success is not None
 

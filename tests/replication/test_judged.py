@@ -284,3 +284,12 @@ def test_negating_a_problem_and_its_direction_changes_no_verdict(seed):
     assert verdicts(table.assign(printed=negated), maximised, statistics) == verdicts(table, runs)
     by_hand = {name: (lambda results: -results.runs.fun, own) for name, own in statistics.items()} | {"SD": "std"}
     assert verdicts(table.assign(printed=negated), runs, by_hand) == verdicts(table, runs)
+
+
+def test_errors_that_are_all_zero_are_not_taken_for_a_negated_function():
+    floored = {"Mean": (lambda results: results.runs.error.where(results.runs.error > 1e-8, 0), "mean")}
+    solved = results_of({("f", "ABC"): np.zeros(8), ("f", "New"): np.zeros(8)})
+    printed = Printed(GAIN, written=solved, recovered=RUNS, statistics=floored)
+    assert printed.judged.ours.tolist() == [0, 0, 14.5, 4.5]
+    assert not printed.judged.higher_is_better.any()
+    assert "impossible" not in printed.table("written").caption
