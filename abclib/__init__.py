@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from abclib.optimize import Interrupted, minimize
     from abclib.registry import METHODS
     from abclib.study import Results, RunError, Study
+    from abclib.translation import compiled
     from abclib_extras.compare import read_results, write_cec, write_ioh
     from abclib_extras.hive import Hive
 
@@ -19,7 +20,7 @@ __version__ = "0.5.0"
 __all__ = [
     "ABC", "ABCBEE", "ABCG", "BSFABC", "COABC", "DSABC", "EABC", "GA", "GABC", "IABC", "MABC", "METHODS", "PSO",
     "Hive", "Interrupted", "Results", "RunError", "Study", "baselines", "benchmarks", "blocks",
-    "minimize", "plain", "read_results", "report", "write_cec", "write_ioh",
+    "compiled", "minimize", "plain", "read_results", "report", "write_cec", "write_ioh",
 ]  # fmt: skip
 
 if "ipykernel" in sys.modules:  # On a new machine, Matplotlib's note on building its font cache would fail nbval.
@@ -27,6 +28,7 @@ if "ipykernel" in sys.modules:  # On a new machine, Matplotlib's note on buildin
     _fonts.addFilter(lambda record: "font cache" not in record.getMessage())
 
 _HOMES = {"minimize": "optimize", "Interrupted": "optimize", "Study": "study", "Results": "study", "RunError": "study"}
+_HOMES["compiled"] = "translation"
 
 
 def __getattr__(name: str) -> Any:

@@ -18,7 +18,8 @@ import abclib
 from abclib import _notebooks, benchmarks, blocks
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-LAYERS = "plain _ compiler engine methods registry benchmarks blocks optimize baselines study report replication cli"
+LAYERS = """plain _ compiler engine methods registry benchmarks blocks optimize baselines study translation report
+replication cli"""
 SOURCES = sorted((ROOT / "abclib").rglob("*.py"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

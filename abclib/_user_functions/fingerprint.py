@@ -5,7 +5,6 @@ count by name and version. This package counts by name alone: its classes and ba
 What the walk cannot follow, it leaves to `user_code`.
 """
 
-import dis
 import hashlib
 import importlib.util
 import random
@@ -224,7 +223,7 @@ class Walk:
             yield from self.parts(contents)
         if not library:
             self._note_imports(function)
-        for step in (step for code in codes for step in dis.get_instructions(code)):
+        for step in (step for code in codes for step in user_code.instructions(code)):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield from self.parts(function.__globals__.get(step.argval))
             elif step.opname == "IMPORT_NAME":

@@ -27,13 +27,13 @@ def _compiled(text: str) -> list[CodeType]:
     return list(nested_code(compile(text, "<source>", "exec", dont_inherit=True)))
 
 
-def _whole_text(code: CodeType) -> str | None:
+def whole_text(code: CodeType) -> str | None:
     """The cell or the file that gave this code. None if it is lost, or if the file has been edited since."""
     linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename))
     if not text or code.co_filename == "<string>":  # All that `exec` runs has this one name.
         return None
-    is_a_cell = linecache.cache[code.co_filename][1:2] == (None,)  # It has no time of change.
+    is_a_cell = linecache.cache.get(code.co_filename, (0, None))[1:2] == (None,)  # It has no time of change.
     return text if is_a_cell or code in _compiled(text) else None
 
 
@@ -70,10 +70,23 @@ def _text_in(whole: str, code: CodeType) -> str | None:
 def text_of(code: CodeType) -> str | None:
     """A function or a lambda as it was written, without its comments and layout. None if that cannot be told."""
     try:
-        whole = _whole_text(code)
+        whole = whole_text(code)
         return whole and _text_in(whole, code)
     except SyntaxError:
         return None
+
+
+def tree_of(code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
+    """The same as a tree, with the line numbers of its file or cell."""
+    try:
+        whole = whole_text(code)
+        if whole is None or code.co_name == "<lambda>":
+            return _lambda_in(whole, code) if whole else None
+        named = [node for node in ast.walk(ast.parse(whole)) if getattr(node, "name", None) == code.co_name]
+    except SyntaxError:
+        return None
+    functions = [node for node in named if isinstance(node, ast.FunctionDef)]
+    return next((own for own in functions if [*own.decorator_list, own][0].lineno == code.co_firstlineno), None)
 
 
 def is_added_by_python(code: CodeType) -> bool:
@@ -81,7 +94,7 @@ def is_added_by_python(code: CodeType) -> bool:
     if code.co_qualname.startswith("__create_fn__") or code.co_names == ("_tuple_new",):  # Or a named tuple's.
         return True
     try:
-        whole = _whole_text(code)
+        whole = whole_text(code)
     except SyntaxError:
         return False
     return whole is not None and code.co_name != "<lambda>" and code.co_name not in whole

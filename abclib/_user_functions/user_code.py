@@ -12,7 +12,7 @@ import textwrap
 import types
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from abclib._files import file_stamp
@@ -36,8 +36,14 @@ def location(module: types.ModuleType | None) -> str | None:
     return names.get("__file__") or next(iter(names.get("__path__", ())), None)
 
 
+@lru_cache(maxsize=1024)
+def instructions(code: types.CodeType) -> list[dis.Instruction]:
+    """Kept, since a compiled variant's digest is taken before each of its runs."""
+    return list(dis.get_instructions(code))
+
+
 def finds_code_by_name(code: types.CodeType) -> bool:
-    loaded = {step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    loaded = {step.argval for step in instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     names = set(code.co_names)
     suspects = (loaded & _BUILT_IN_FINDERS) | (names & {*FINDERS, "__globals__", "f_globals"})
     return bool(suspects) or {"sys", "modules"} <= names
@@ -61,7 +67,7 @@ def source_in_notebook(function: object) -> str | None:
 
 def imports(code: types.CodeType, package: str | None) -> Iterator[str]:
     """Every name that an import in this code may load as a module."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    steps = [step for step in instructions(code) if step.opname != "EXTENDED_ARG"]
     # An import is three instructions: its count of leading dots, the names after `import`, and the module.
     for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
         if step.opname == "IMPORT_NAME":

@@ -72,6 +72,7 @@ class Colony(Struct):
     # When the run ends. `optimize` sets these from the user's arguments.
     max_evals: int = UNLIMITED
     max_cycles: int = UNLIMITED
+    time_spent: float = 0.0  # As a share of max_time.
     target: float = -math.inf
     band_low: float = math.inf  # A best value from band_low to band_high ends the run after its cycle.
     band_high: float = -math.inf
@@ -178,5 +179,5 @@ def in_band(colony: Colony) -> bool:
 
 @inline
 def progress(colony: Colony) -> float:
-    """The share of the budget that is spent, by evaluations or by cycles, whichever is greater."""
-    return max(colony.nfev / colony.max_evals, colony.nit / colony.max_cycles)
+    """The share of the budget that is spent, by evaluations, cycles or time, whichever is greatest."""
+    return max(colony.nfev / colony.max_evals, colony.nit / colony.max_cycles, colony.time_spent)

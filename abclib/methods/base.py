@@ -2,7 +2,7 @@
 
 import inspect
 import numbers
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -27,6 +27,8 @@ class Method:
     _revision: ClassVar[int] = 1
     _reads_constraints: ClassVar[bool] = False  # Each one's own value, and not only the summed violation.
     _has_population: ClassVar[bool] = True  # Or else its sources are scratch space.
+    _takes_batches: ClassVar[bool] = True  # Or else it needs each candidate's value at once.
+    _is_compiled: ClassVar[bool] = False  # Whether `_search` is compiled, though `search` is not.
 
     def __new__(cls, *args: Any, **options: Any) -> Self:
         known = [field.name for field in fields(cls)]
@@ -46,6 +48,12 @@ class Method:
     def _options(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def _with(self, options: dict[str, Any]) -> "Method":
+        return replace(self, **options)
+
+    def _check_before_run(self, max_evals: int, max_cycles: int) -> None:
+        """Warn of what would make a user's variant mislead."""
+
     def _capacity(self) -> int:
         """The most members that the population can have."""
         raise NotImplementedError
@@ -55,6 +63,19 @@ class Method:
 
     def _start(self, colony: Colony) -> None:
         random_start(colony, self._capacity())
+
+    def _begin(self, colony: Colony, memory: Any) -> None:
+        self._start(colony)
+
+    def _search(self, memory: Any) -> Any:
+        return getattr(type(self), "search", None)
+
+    def _unsaved(self, memory: Any) -> list[str]:
+        """The parts of its state that are not in the memory, and so would be missing from a checkpoint."""
+        return []
+
+    def _explain(self, error: Exception, memory: Any) -> None:
+        """Make an error of the search point at the user's line."""
 
     def _values(self, colony: Colony, memory: Any) -> Vector:
         """The values whose spread tells whether the search has converged."""

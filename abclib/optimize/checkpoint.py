@@ -35,6 +35,7 @@ _INTERVAL_PER_SAVING_TIME = 20  # On a slow disk, saving takes no more than a tw
 _NOT_STATE = {
     "colony.check_at",
     "colony.pause_at",
+    "colony.time_spent",
     "colony.worst",
     "colony.x",
     "colony.history.has_gauge",

@@ -63,7 +63,7 @@ def _explain(name: str, search: Any, error: Exception) -> str:
 def launcher(method: Method, colony: Colony, memory: Struct, hold_lock: bool) -> Callable[[], None]:
     """Compile the method's search, and return a function that runs it on this colony."""
     name = type(method).__name__
-    search: Any = getattr(type(method), "search", None)
+    search: Any = method._search(memory)
     if not isinstance(memory, Struct):
         raise TypeError(f"{name}.memory must return a Struct, not {type(memory).__name__}")
     if not hasattr(search, "__code__") or search.__code__.co_argcount != 2:

@@ -60,8 +60,8 @@ class Run(RunState):
         on_cycle: Callable[["Run"], str | None] | None = None,
     ) -> None:
         method = method if is_built_in(type(method)) else fresh_copy(method)  # No run may leave its mark on the next.
-        random, deferred = seeded(seed), together is not None
-        objective = Objective(problem, random, record=polishes or method._reads_constraints, batched=deferred)
+        random, deferred = seeded(seed), together is not None and method._takes_batches
+        objective = Objective(problem, random, record=polishes or method._reads_constraints, batched=together is not None)
         needs_python = through_python.is_needed(objective, together, checkpoint)
         program = objective.bridge() if needs_python else objective.program
         search_stops = polish.left_to_search(stops, problem) if polishes else stops
@@ -71,6 +71,8 @@ class Run(RunState):
         self._launch = launcher(method, colony, memory, hold_lock=objective.in_python)
         colony.history.has_gauge, colony.history.gauge = gauge is not None, gauge
         watch(colony.history, memory, method.traces)
+        if checkpoint and (unsaved := method._unsaved(memory)):
+            raise ValueError(f"a checkpoint cannot hold {unsaved[0]}. Keep it in an array that is changed in place")
         if checkpoint:
             checkpoint.attach(colony, memory, journalled=needs_python)
         super().__init__(problem, method, stops, objective, colony, memory)
@@ -100,6 +102,9 @@ class Run(RunState):
             if colony.nfev == 0:
                 raise
             raise result.interruption(self) from None
+        except Exception as error:
+            self.method._explain(error, self.memory)
+            raise
         finally:
             # These refer back to the run; without them its memory is freed at once.
             colony.on_check = colony.on_pause = colony.queue.evaluate = colony.work.data = None
@@ -113,9 +118,9 @@ class Run(RunState):
         if self.colony.size == 0:  # A resumed run has its sources already.
             for point in self.problem.given_points():
                 admit(self.colony, point)
-            self.method._start(self.colony)
-        search = type(self.method).search
-        if not is_jitted(search) or is_ours(search.__module__):
+            self.method._begin(self.colony, self.memory)
+        search = self.method._search(self.memory)
+        if not is_jitted(search) or (is_ours(search.__module__) and not self.method._is_compiled):
             self._launch()
             return
         self._wind_down = WindDown(self.colony, self.memory)
@@ -153,6 +158,8 @@ class Run(RunState):
         has_ended = self._wind_down is not None and self._wind_down.refusals > 0
         if has_ended or colony.nfev >= colony.max_evals or on_target(colony):
             return self._end()
+        if not checkpoint and self.stops.max_time > 0:  # A resumed run must propose the same points again.
+            colony.time_spent = min((time.monotonic() - self.began) / self.stops.max_time, 1.0)
         if self._out_of_time():
             self.early_stop = f"Reached max_time ({self.stops.max_time:g} s)."
             if self._python.in_use or not checkpoint:

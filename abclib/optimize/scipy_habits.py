@@ -4,7 +4,7 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -42,7 +42,7 @@ def scipy_calls(minimize: Callable[P, T]) -> Callable[P, T]:
         for method in (*places[2:3], names.get("method")):
             if isinstance(method, plain.ABC) or (isinstance(method, type) and issubclass(method, plain.ABC)):
                 raise ValueError(
-                    "this method is written in plain Python: run it with abclib.plain.minimize, or in a Study"
+                    "this method is in plain Python: pass abclib.compiled(method), or run it with abclib.plain.minimize"
                 )
         third_is_args = len(places) > 2 and not is_method(places[2]) and not callable(places[2])
         if third_is_args and "args" not in names:
@@ -110,9 +110,9 @@ def tolerances(tol: Any, atol: Any) -> tuple[float, float] | None:
 
 
 def with_options(method: Method, options: dict[str, Any], arguments: list[str]) -> Method:
-    known = [field.name for field in fields(method)]
+    known = list(method._options())
     for name in options.keys() - known:
         if name in NO_MEANING:
             raise ValueError(f"SciPy's {name} {NO_MEANING[name]}. Leave it out.")
         _checks.choice("option", name, [*known, *arguments])
-    return replace(method, **options) if options else method
+    return method._with(options) if options else method

@@ -1,5 +1,6 @@
 """Checks the problem and the options that a user gives a plain method."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -92,6 +93,12 @@ def checked_options(kind: type, given: dict[str, Any]) -> dict[str, Any]:
     if "adjusted" in our_defaults and options["adjusted"] == "one coordinate":
         raise _only_compiled("adjusted", "one coordinate")
     return options
+
+
+def with_options(bees: Any, options: dict[str, Any]) -> Any:
+    """A copy of a plain method as it was before any run, with these options changed."""
+    unused = getattr(bees, "_unused", bees)
+    return type(unused)(**vars(unused) | options) if options else copy.copy(unused)
 
 
 def _refuse_clashes(kind: type, ours: type) -> None:

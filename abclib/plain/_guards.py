@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -12,6 +12,16 @@ from ._inspection import users_members
 
 T = TypeVar("T")
 _CHANGEABLE = (list, dict, set, np.ndarray)
+
+
+class computed:
+    """Like `property`, except that a variant may still keep an attribute of its own under the name."""
+
+    def __init__(self, function: Callable[[Any], float]) -> None:
+        self.fget, self.__doc__ = function, function.__doc__
+
+    def __get__(self, colony: Any, kind: type | None = None) -> Any:
+        return self if colony is None else self.fget(colony)
 
 
 def _class_data(kind: type) -> dict[str, Any]:
@@ -42,7 +52,7 @@ def class_left_alone(kind: type) -> Iterator[None]:
     for name, value in state().items():
         if value != before.get(name):
             message = f"A run changed {kind.__name__}.{name}, which later runs will see. Use self.{name} instead."
-            warnings.warn(message, UserWarning, stacklevel=4)
+            warnings.warn(message, UserWarning, stacklevel=5)
 
 
 def _is_plain_data(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Reads a user's class before it runs, and names what in it would have no effect, or escape the seed.
+"""Finds the parts of a user's class that can have no effect, from the names that its code uses.
 
 Otherwise a misspelt step would never be called, and basic ABC's results would pass for the variant's.
 """
@@ -10,14 +10,13 @@ import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
-from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-_LOOKUPS_BY_NAME = {"getattr", "attrgetter", "methodcaller", "vars", "__dict__", "asdict", "astuple", "fields", "eval"}
-# A method that uses any of these is meant as a step of the search, and not for looking at a finished colony.
-_SIGNS_OF_A_STEP = {"admit", "evaluate", "greedy", "moved", "occupy", "partner", "random", "random_point"}
-_GENERATORS = {"default_rng", "Generator", "RandomState", "Random", "SeedSequence", "PCG64", "SFC64", "MT19937"}
+from ._checks import UNLIMITED
+
+_LOOKUPS_BY_NAME = {"getattr", "attrgetter", "methodcaller"}
+_LOOKUPS_OF_ALL = {"vars", "__dict__", "asdict", "astuple", "fields", "eval"}
 
 
 def function_in(member: Any) -> FunctionType | None:
@@ -34,10 +33,6 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
             yield from nested_code(constant)
 
 
-def _names_in(function: FunctionType) -> set[str]:
-    return {name for code in nested_code(function.__code__) for name in code.co_names}
-
-
 def is_built_in(thing: Any) -> bool:
     return _package(thing) in (__name__.partition(".")[0], "abclib_extras", "builtins")
 
@@ -46,8 +41,8 @@ def _package(thing: Any) -> str:
     return str(getattr(thing, "__module__", None) or type(thing).__module__).partition(".")[0]
 
 
-def _is_of_a_library(function: FunctionType) -> bool:
-    return _package(function) in sys.stdlib_module_names or "-packages" in function.__code__.co_filename
+def is_library(module: str, file: str) -> bool:
+    return module.partition(".")[0] in sys.stdlib_module_names or "-packages" in file
 
 
 def users_members(kind: type) -> dict[str, Any]:
@@ -56,82 +51,84 @@ def users_members(kind: type) -> dict[str, Any]:
     return {name: member for base in bases for name, member in vars(base).items() if not name.startswith("__")}
 
 
-def _reached(kind: type, entries: Iterable[str]) -> dict[FunctionType, set[str]]:
+def reached(kind: type, entries: Iterable[str] = ("run", "__init__")) -> dict[FunctionType, set[str]]:
     """The functions that these methods may call, each with the names that it uses."""
 
     def definitions(name: str) -> list[Any]:
         return [vars(base)[name] for base in kind.__mro__ if name in vars(base)]
 
-    reached: dict[FunctionType, set[str]] = {}
+    found: dict[FunctionType, set[str]] = {}
     waiting = [member for name in entries for member in definitions(name)]
     while waiting:
-        if (function := function_in(waiting.pop())) is None or function in reached:
+        if (function := function_in(waiting.pop())) is None or function in found:
             continue
-        reached[function] = names = _names_in(function)
-        outside = [function.__globals__.get(name) for name in names]
-        outside += inspect.getclosurevars(function).nonlocals.values()
-        outside += [vars(own).get(name) for own in outside if isinstance(own, ModuleType | type) for name in names]
-        for own in filter(None, map(function_in, outside)) if not is_built_in(function) else ():
-            if is_built_in(own) or _package(own) == _package(function) or not _is_of_a_library(own):
-                waiting.append(own)
+        found[function] = names = {name for code in nested_code(function.__code__) for name in code.co_names}
+        if not is_built_in(function):
+            if names & _LOOKUPS_BY_NAME:
+                names |= _named_in_text(kind, function)
+            outside = [function.__globals__.get(name) for name in names]
+            outside += inspect.getclosurevars(function).nonlocals.values()
+            outside += [vars(own).get(name) for own in outside if isinstance(own, ModuleType | type) for name in names]
+            for own in filter(None, map(function_in, outside)):
+                is_near = is_built_in(own) or _package(own) == _package(function)
+                if is_near or not is_library(_package(own), own.__code__.co_filename):
+                    waiting.append(own)
         for name in names:  # Through super(), a name may also mean what it overrides.
             waiting += definitions(name) if "super" in names else definitions(name)[:1]
-    return reached
+    return found
 
 
-def _draws_unseeded(function: FunctionType) -> bool:
-    """Whether it uses the global generator of `np.random` or `random`, or makes a generator without a seed."""
-    for code in nested_code(function.__code__):
-        steps = [step for step in dis.get_instructions(code) if step.opname != "PUSH_NULL"]
-        owner = None
-        for step, following in pairwise(steps):
-            if step.opname == "LOAD_GLOBAL":
-                thing = function.__globals__.get(step.argval)
-            else:
-                is_lookup = step.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(owner, ModuleType)
-                thing = getattr(owner, step.argval, None) if is_lookup else None
-            owner, made_by = thing, getattr(thing, "__self__", thing)
-            module = getattr(made_by, "__module__", None) or type(made_by).__module__
-            if callable(thing) and module.split(".")[: 1 + module.startswith("numpy")] in (
-                ["numpy", "random"],
-                ["random"],
-            ):
-                is_called_bare = following.opname in ("PRECALL", "CALL")
-                if is_called_bare or getattr(thing, "__name__", "") not in _GENERATORS:
-                    return True
-    return False
+def _named_in_text(kind: type, function: FunctionType) -> set[str]:
+    """What `getattr` may find, as with "move_" + rule: the members whose names begin or end with a piece of text."""
+    members = users_members(kind)
+    values = [*members.values(), *(own for code in nested_code(function.__code__) for own in code.co_consts)]
+    values += [item for own in values if isinstance(own, tuple | list) for item in own]
+    pieces = tuple(own for own in values if isinstance(own, str) and own)
+    return {name for name in members if name.startswith(pieces) or name.endswith(pieces)}
 
 
 @lru_cache(maxsize=64)
-def _suspicions(kind: type, entries: tuple[str, ...], options: tuple[str, ...]) -> list[str]:
-    reached = _reached(kind, [*entries, "__init__", "__post_init__"])
-    used = set(entries).union(*reached.values())
-    found = [
-        f"{kind.__name__} draws from np.random or random in {function.__name__}, so a seed does not fix its runs. "
-        "Use self.random, or in a compiled search the blocks uniform and normal."
-        for function in reached
-        if not is_built_in(function) and _draws_unseeded(function)
-    ]
-    if any(names & _LOOKUPS_BY_NAME for function, names in reached.items() if not is_built_in(function)):
-        return found
-    ours = {name for base in kind.__mro__ if is_built_in(base) for name in vars(base) if not name.startswith("_")}
+def _idle_parts(kind: type, entries: tuple[str, ...], options: tuple[str, ...]) -> list[str]:
+    functions = reached(kind, [*entries, "__init__", "__post_init__"])
+    used = set(entries).union(*functions.values())
+    reads_all = any(names & _LOOKUPS_OF_ALL for function, names in functions.items() if not is_built_in(function))
+    ours = {name: own for base in kind.__mro__ if is_built_in(base) for name, own in vars(base).items()}
+    found = []
     for name, member in (dict.fromkeys(options, 0) | users_members(kind)).items():
-        function = function_in(member)
-        if name in used or name.startswith("_") or (name in ours and not function):
+        is_method = function_in(member) is not None
+        if name in used or name.startswith("_") or (not is_method and (name in ours or reads_all)):
             continue
-        meant = difflib.get_close_matches(name.lower(), sorted(ours - {name}), n=1, cutoff=0.8)
-        hint = f" Did you mean {meant[0]}?" if meant and name not in ours else ""
-        if function and (hint or name in ours or _names_in(function) & _SIGNS_OF_A_STEP):
+        alike = [other for other, own in ours.items() if other[0] != "_" and (function_in(own) is None) != is_method]
+        meant = [] if name in ours else difflib.get_close_matches(name.lower(), alike, n=1, cutoff=0.7)
+        hint = f" Did you mean {meant[0]}?" if meant else ""
+        if is_method:
+            if not hint and name not in ours:
+                hint = " If it is only for you to call, begin its name with an underscore."
             found.append(f"{kind.__name__}.{name} is never called, so it has no effect on a run.{hint}")
-        elif not function and (hint or name in options or isinstance(member, int | float)):
+        elif hint or isinstance(member, int | float):
             found.append(f"{kind.__name__}.{name} is never read, so it has no effect on a run.{hint}")
     return found
 
 
 def warn_of_idle_parts(kind: type, entries: Collection[str], options: Collection[str] = ()) -> None:
     """`entries` are the methods that a run calls, and `options` any that the user's class does not show by itself."""
-    for message in _suspicions(kind, tuple(entries), tuple(options)) if not is_built_in(kind) else ():
+    for message in _idle_parts(kind, tuple(entries), tuple(options)) if not is_built_in(kind) else ():
         warnings.warn(message, UserWarning, stacklevel=3)
+
+
+@lru_cache(maxsize=64)
+def _named_by_user(kind: type) -> set[str]:
+    return {name for function, names in reached(kind).items() if not is_built_in(function) for name in names}
+
+
+def warn_of_unset_budget(kind: type, max_evals: int, max_cycles: int) -> None:
+    for name, value in (("max_evals", max_evals), ("max_cycles", max_cycles)):
+        if value == UNLIMITED and name in _named_by_user(kind):
+            message = (
+                f"{kind.__name__} reads self.{name}, which this run does not set, so a schedule that rests on it "
+                "stands still. Use self.progress, the share of the budget that is spent."
+            )
+            warnings.warn(message, UserWarning, stacklevel=4)
 
 
 @lru_cache(maxsize=8)

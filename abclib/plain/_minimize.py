@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from . import _checks
+from ._arguments import with_options
 from .abc import ABC
 from .abc_bee import ABCBEE
 from .abc_isp import ABCISP
@@ -42,7 +43,7 @@ def minimize(
     from scipy.optimize import OptimizeResult  # Only now, since all else here needs NumPy alone.
 
     if isinstance(method, ABC):
-        chosen = type(method)(**vars(getattr(method, "_unused", method)) | options) if options else method
+        chosen = with_options(method, options)
     elif isinstance(method, type) and issubclass(method, ABC):
         chosen = method(**options)
     else:

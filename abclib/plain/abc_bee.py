@@ -54,15 +54,16 @@ class ABCBEE(ABC):
 
     def adjust(self, sources: list[int], j: int) -> None:
         """Fig. 1: make three offspring of each source, and learn from the factor that made the best."""
-        factors, offspring = {}, {}
+        factors, offspring = np.zeros((2, self.sources, 3))  # A row per source, and a column per child.
         for i in sources:
             factors[i] = [self.trial_factor(self.alpha1), self.trial_factor(self.alpha2), self.factor[i, j]]
             offspring[i] = [self.magnified(i, j, factor) for factor in factors[i]]
         before = np.array(self.f)
-        values = [[self.greedy(i, self.moved(i, j, offspring[i][child])) for i in sources] for child in range(3)]
+        values = [[self.greedy(i, self.moved(i, j, offspring[i, child])) for i in sources] for child in range(3)]
         self.changed_in[before != self.f] = self.cycle
-        for i, of_children in zip(sources, zip(*values, strict=True), strict=True):
-            self.learn(i, j, factors[i][min(range(3), key=of_children.__getitem__)])
+        for place, i in enumerate(sources):
+            of_children = [values[child][place] for child in range(3)]
+            self.learn(i, j, factors[i, min(range(3), key=of_children.__getitem__)])
 
     def trial_factor(self, alpha: float) -> float:
         """2 to the power -|N(0, alpha)|. The minus sign is as printed, so this is never above 1."""

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _guards, _inspection
+from . import _arguments, _guards, _inspection, _tracebacks, _trial
 from ._returned import UNDEFINED
 from .draws import Draws
 
@@ -46,7 +46,25 @@ class Colony:
         rng: Any = None,
     ) -> Self:
         """Search as `abclib.plain.minimize` does, and return the colony as it stands at the end."""
-        colony = self._ready_for(_arguments.checked_task(func, bounds, max_evals, max_cycles, rng))
+        task = _arguments.checked_task(func, bounds, max_evals, max_cycles, rng)
+        self._check_before_run(task.max_evals, task.max_cycles)
+        try:
+            return self._search(task)
+        except Exception as error:
+            _tracebacks.start_at_users_line(error)
+            raise
+
+    def _check_before_run(self, max_evals: int, max_cycles: int) -> None:
+        def short_run(landscape: _trial.Landscape) -> None:
+            task = _arguments.checked_task(landscape, landscape.box, 20 * self.sources, 30, rng=0)
+            self._search(task, limit=_trial.LIMIT)
+
+        _inspection.warn_of_unset_budget(type(self), max_evals, max_cycles)
+        _trial.warn_unless_repeatable(getattr(self, "_unused", self), short_run)
+
+    def _search(self, task: _arguments.Task, **options: Any) -> Self:
+        colony = self._ready_for(task)
+        vars(colony).update(options)
         with _guards.class_left_alone(type(self)), suppress(BudgetSpent):
             colony.initialise()
             while colony.cycles_done < colony.max_cycles and not colony._is_over():
@@ -94,6 +112,11 @@ class Colony:
         elif self.cycle > self._last_busy_cycle + 10_000:
             raise RuntimeError(f"{type(self).__name__} never tries a candidate: call self.greedy(i, v)")
 
+    @_guards.computed
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1, be it a budget of evaluations or of cycles."""
+        return max(self.nfev / self.max_evals, self.cycles_done / max(self.max_cycles, 1))
+
     def initialise(self) -> None:
         raise NotImplementedError
 
@@ -139,12 +162,15 @@ class Colony:
         """Add v as a new source if there are fewer than `room`. Otherwise v must beat the worst source."""
         v, f = self.evaluate(v)
         if len(self.x) < room:
-            self.x.append(v)
-            self.f.append(f)
-            self.trials.append(0)
+            self._add_place(v, f)
             self.occupy(len(self.x) - 1, v, f)
         elif self.better(f, self.f[self.worst()]):
             self.occupy(self.worst(), v, f)
+
+    def _add_place(self, v: Point, f: float) -> None:
+        self.x.append(v)
+        self.f.append(f)
+        self.trials.append(0)
 
     def dismiss(self, i: int) -> None:
         """Remove source i. The last source takes its place."""

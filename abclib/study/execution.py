@@ -42,7 +42,7 @@ def _has_kernel(benchmark: Benchmark) -> bool:
 def needs_interpreter(cell: Cell) -> bool:
     """Whether only processes can share out its runs, because they hold Python's lock or use Numba's threads."""
     compiled_function = _has_kernel(cell.benchmark) or is_jitted(cell.benchmark._function())
-    compiled_search = is_jitted(getattr(type(cell.method), "search", None))
+    compiled_search = cell.method._is_compiled or is_jitted(getattr(type(cell.method), "search", None))
     compiled_constraints = all(c.matrix is not None or is_jitted(c.function) for c in cell.problem.constraints)
     return cell.reach.threaded or not (compiled_function and compiled_search and compiled_constraints)
 

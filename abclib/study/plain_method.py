@@ -18,12 +18,20 @@ from abclib.methods.base import Method
 from abclib.plain._arguments import Task, class_options
 from abclib.plain._guards import class_left_alone
 from abclib.plain._returned import UNDEFINED
+from abclib.plain._tracebacks import start_at_users_line
 from abclib.plain.colony import BudgetSpent
 from abclib.study.penalty import Penalised
 
 
 class PlainGuest(Struct):
     bees: Link
+
+
+def as_seen(f: float, violation: float) -> float:
+    """The one number that the bees see for a value and a violation."""
+    if violation == math.inf:
+        return UNDEFINED
+    return Penalised(f, violation) if violation else float(f)
 
 
 def _rank(value: float) -> tuple[float, float]:
@@ -42,7 +50,7 @@ def _share_best(bees: plain.ABC, colony: Colony) -> None:
         remember(colony, spare, f, violation)
 
 
-def _share_sources(bees: plain.ABC, colony: Colony) -> None:
+def share_sources(bees: plain.ABC, colony: Colony) -> None:
     _share_best(bees, colony)
     colony.size = size = min(len(bees.x), len(colony.f))
     if size:
@@ -71,27 +79,31 @@ def _count_events(bees: Any, colony: Colony) -> None:
     bees.greedy, bees.abandoned = counted_greedy, counted_abandoned
 
 
-def search(colony: Colony, guest: PlainGuest) -> None:
+def hosted(method: plain.ABC, colony: Colony) -> Any:
+    """A fresh colony of the method, whose evaluations and random numbers are the engine's."""
+
     def func(point: Vector) -> float:
         _share_best(bees, colony)
-        f, violation = evaluate_point(colony, np.ascontiguousarray(point, np.float64))
-        if violation == math.inf:
-            return UNDEFINED
-        return Penalised(f, violation) if violation else f
+        return as_seen(*evaluate_point(colony, np.ascontiguousarray(point, np.float64)))
 
     bounds = np.column_stack([colony.lower, colony.upper])
     task = Task(func, bounds, colony.max_evals, colony.max_cycles, partial(raw_bits, colony.random))
-    bees = guest.bees._ready_for(task)
+    bees = method._ready_for(task)
+    return bees
+
+
+def search(colony: Colony, guest: PlainGuest) -> None:
+    bees = hosted(guest.bees, colony)
     _count_events(bees, colony)
     try:
         with class_left_alone(type(bees)), suppress(BudgetSpent):
             bees.initialise()
-            _share_sources(bees, colony)
+            share_sources(bees, colony)
             while next_cycle(colony):
                 bees._next_cycle()
-                _share_sources(bees, colony)
+                share_sources(bees, colony)
     finally:
-        _share_sources(bees, colony)
+        share_sources(bees, colony)
 
 
 @dataclass(frozen=True)
@@ -99,6 +111,11 @@ class PlainMethod(Method):
     bees: plain.ABC
 
     search = search
+    _takes_batches = False
+
+    @property
+    def sources(self) -> int:
+        return self.bees.sources
 
     def _capacity(self) -> int:
         """Room to show the sources of a swarm that grows."""
@@ -107,11 +124,17 @@ class PlainMethod(Method):
     def _options(self) -> dict[str, Any]:
         return {name: getattr(self.bees, name) for name in class_options(type(self.bees))}
 
+    def _check_before_run(self, max_evals: int, max_cycles: int) -> None:
+        self.bees._check_before_run(max_evals, max_cycles)
+
     def _configure(self, colony: Colony) -> None:
         colony.best_of_sources = self.bees.best_of == "sources"
 
     def _start(self, colony: Colony) -> None:
         pass
+
+    def _explain(self, error: Exception, memory: Any) -> None:
+        start_at_users_line(error)
 
     def memory(self, colony: Colony) -> PlainGuest:
         return PlainGuest(bees=self.bees)
