@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import abclib
-from abclib import benchmarks
+from abclib import benchmarks, plain
 
 SOURCES, EVALS = 50, 100_000
 ROOT = Path(__file__).resolve().parents[1]
@@ -104,6 +104,46 @@ def step() -> None:
     print(f"moves {whole - without_moves:.1f} ns")
 
 
+class GbestGuided(plain.ABC):
+    pull = 1.5
+
+    def step(self, i: int, j: int) -> float:
+        return super().step(i, j) + self.random.uniform(0, self.pull) * (self.best_x[j] - self.x[i][j])
+
+
+class GbestGuidedByCopy(plain.ABC):
+    """The same, written with a point for each move."""
+
+    def candidate(self, i: int) -> Any:
+        v, j = self.x[i].copy(), self.random.integer(self.dim)
+        v[j] += self.step(i, j) + self.random.uniform(0, 1.5) * (self.best_x[j] - v[j])
+        return v
+
+
+def variant() -> None:
+    """Plain classes through `abclib.compiled`, on Rastrigin at D = 30."""
+    import pygmo
+
+    rastrigin = benchmarks.get("rastrigin", 30)
+
+    def cost(method: Any, minimize: Callable[..., Any] = abclib.minimize, evals: int = EVALS) -> Callable[[], float]:
+        return lambda: 1e9 * seconds(lambda: minimize(rastrigin, method=method, max_evals=evals)) / evals
+
+    in_cpp = partial(pygmos, pygmo.rastrigin(30))
+    for kind, twin in [(GbestGuided, "gabc"), (GbestGuidedByCopy, "gabc"), (plain.ABC, "abc"), (plain.EABC, "eabc")]:
+        measures = cost(abclib.compiled(kind)), cost(twin), in_cpp, cost(kind, plain.minimize, 5000)
+        own, by_hand, theirs, slow = interleaved(*measures, repeats=31)
+        print(
+            f"{kind.__name__:18} compiled {own:4.0f} ns   by hand {by_hand:4.0f} ns (× {own / by_hand:.2f})   "
+            f"pygmo {theirs:4.0f} ns (÷ {theirs / own:.1f})   Python {slow:6.0f} ns (÷ {slow / own:.0f})"
+        )
+    code = f"import sys, time; sys.path.append({str(ROOT / 'scripts')!r}); from speed import GbestGuided\n"
+    code += "began = time.perf_counter(); abclib.compiled(GbestGuided); print(time.perf_counter() - began)"
+    with tempfile.TemporaryDirectory() as empty:
+        cold, warm = (float(in_new_process(code, NUMBA_CACHE_DIR=empty)) for _ in range(2))
+    print(f"compiling GbestGuided: {warm:.1f} s   with nothing of abclib compiled yet: {cold:.1f} s")
+
+
 def cec() -> None:
     import pygmo
 
@@ -144,7 +184,7 @@ def paths() -> None:
     import numba
     from scipy.optimize import LinearConstraint, NonlinearConstraint, differential_evolution
 
-    def plain(x: Any) -> float:
+    def in_python(x: Any) -> float:
         return x.dot(x)
 
     def limit(x: Any) -> float:
@@ -195,13 +235,13 @@ def paths() -> None:
         "the same, by SciPy's DE": scipys,
     })  # fmt: skip
     print(f"SciPy over abclib: {times[-1] / times[-2]:.0f}")
-    slow = partial(cost, plain, 50_000)
+    slow = partial(cost, in_python, 50_000)
     times = side_by_side("Python", {
         "plain": slow,
         "integers": partial(slow, **whole),
         "linear constraint": partial(slow, **linear),
         "Python constraint": partial(slow, constraints=NonlinearConstraint(limit, 1, np.inf)),
-        "bare objective": partial(bare, plain),
+        "bare objective": partial(bare, in_python),
         "bare constraint": partial(bare, limit),
     })  # fmt: skip
     print(
@@ -376,7 +416,7 @@ def interrupt() -> None:
 
 
 if __name__ == "__main__":
-    usual = (compiled, step, cec, python, paths, methods, parallel, start, scaling, tree, reading, interrupt)
+    usual = (compiled, step, variant, cec, python, paths, methods, parallel, start, scaling, tree, reading, interrupt)
     parts = {part.__name__: part for part in (*usual, suite)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all but suite)")

@@ -18,6 +18,7 @@ from loky.backend import get_context
 
 from abclib._user_functions.fingerprint import survey
 from abclib._user_functions.stale_code import check_as_on_disk
+from abclib.plain._tracebacks import start_at_users_line
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _installed: list[Any] = []  # In a worker: the function to call, and the event that says that a call has failed.
@@ -85,6 +86,7 @@ def call_remotely(caller: int, function: Callable[..., Any], *arguments: Any) ->
     except Exception as error:
         if caller == os.getpid():
             raise
+        start_at_users_line(error)
         parcel = _Parcel("the exception above was sent to the calling process")
         for form in (error, _Contents(error)):
             with suppress(Exception):

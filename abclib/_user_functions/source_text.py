@@ -6,6 +6,7 @@ import linecache
 import textwrap
 from functools import lru_cache
 from types import CodeType
+from typing import Any
 
 from abclib.plain._inspection import nested_code
 
@@ -85,7 +86,7 @@ def tree_of(code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
         named = [node for node in ast.walk(ast.parse(whole)) if getattr(node, "name", None) == code.co_name]
     except SyntaxError:
         return None
-    functions = [node for node in named if isinstance(node, ast.FunctionDef)]
+    functions: list[Any] = [node for node in named if isinstance(node, ast.FunctionDef)]
     return next((own for own in functions if [*own.decorator_list, own][0].lineno == code.co_firstlineno), None)
 
 

@@ -79,8 +79,9 @@ class _KeepMeaning(FunctionPass):
                 stored = called.this, kind(expression.args[-1])
             elif getattr(called, "typing_key", None) in (list, enumerate, zip):
                 iterated = kind(expression.args[0])
-        elif expression.op in ("binop", "inplace_binop") and expression.fn in (operator.mul, operator.imul):
-            if state.calltypes[expression].args == (types.int64, types.int64):
+        elif expression.op in ("binop", "inplace_binop"):
+            is_product = expression.fn in (operator.mul, operator.imul)
+            if is_product and state.calltypes[expression].args == (types.int64, types.int64):
                 expression.fn = expression.immutable_fn = _product
         if isinstance(iterated, types.Set):
             raise errors.TypingError("Compiled, a set has another order. Use a list in its place", statement.loc)

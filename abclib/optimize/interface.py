@@ -20,9 +20,10 @@ from abclib.methods.base import Method
 from abclib.optimize import batches, scipy_habits
 from abclib.optimize.callbacks import cycle_hook
 from abclib.optimize.checkpoint import Checkpoint, revision_to_resume
-from abclib.optimize.problem import problem, stops
+from abclib.optimize.problem import Problem, Stops, problem, stops
 from abclib.optimize.run import Run
 from abclib.plain._checks import seed_words
+from abclib.plain._trial import Landscape, warn_unless_repeatable
 from abclib.registry import METHODS
 
 
@@ -125,6 +126,8 @@ def minimize(
     rules = stops(task.dim, max_evals, max_cycles, target, max_time)
     on_cycle = cycle_hook(callback, _switch("disp", disp), scipy_habits.tolerances(tol, atol))
     polish = _switch("polish", polish)
+    chosen._check_before_run(rules.max_evals, rules.max_cycles)
+    try_seed(chosen)
 
     serial = workers == 1  # Before -1 becomes a count of cores: a seed's result must not depend on the machine.
     if not callable(workers):
@@ -135,6 +138,9 @@ def minimize(
         _checks.choice("updating", updating, ("immediate", "deferred"))
     if updating == "immediate" and (vectorized or not serial):
         warnings.warn("workers and vectorized override updating='immediate', as in SciPy", UserWarning, stacklevel=3)
+    if not chosen._takes_batches and (not serial or updating == "deferred"):
+        message = "this method needs each value before its next move, so its candidates are evaluated one at a time"
+        warnings.warn(f"{message}. To use more cores, make several runs in a Study.", UserWarning, stacklevel=3)
     # A noisy benchmark is given the run's seed. A checkpoint knows it as it was before that.
     as_given = replace(task, vectorized=vectorized and serial)
     task = as_given.for_run(seed)
@@ -176,6 +182,15 @@ def as_method(method: Any) -> Method:
     name = method.lower() if isinstance(method, str) else method
     known = METHODS if isinstance(name, str) and name in METHODS else abclib.METHODS  # The latter loads Hive.
     return known[_checks.choice("method", name, known)]
+
+
+def try_seed(method: Method) -> None:
+    """Warn if two short runs of a user's search disagree."""
+
+    def short_run(landscape: Landscape) -> None:
+        Run(Problem(landscape, landscape.box), method, Stops(max_evals=1000, max_cycles=30), seed_words(0)).execute()
+
+    warn_unless_repeatable(method, short_run, entries=("search", "memory", "first_points"))
 
 
 def _progress_bar(stack: ExitStack) -> Callable[[Run], None]:

@@ -61,7 +61,9 @@ class Run(RunState):
     ) -> None:
         method = method if is_built_in(type(method)) else fresh_copy(method)  # No run may leave its mark on the next.
         random, deferred = seeded(seed), together is not None and method._takes_batches
-        objective = Objective(problem, random, record=polishes or method._reads_constraints, batched=together is not None)
+        objective = Objective(
+            problem, random, record=polishes or method._reads_constraints, batched=together is not None
+        )
         needs_python = through_python.is_needed(objective, together, checkpoint)
         program = objective.bridge() if needs_python else objective.program
         search_stops = polish.left_to_search(stops, problem) if polishes else stops

@@ -57,13 +57,16 @@ def reached(kind: type, entries: Iterable[str] = ("run", "__init__")) -> dict[Fu
     def definitions(name: str) -> list[Any]:
         return [vars(base)[name] for base in kind.__mro__ if name in vars(base)]
 
+    ours = {name for base in kind.__mro__ if is_built_in(base) for name in vars(base)}
     found: dict[FunctionType, set[str]] = {}
     waiting = [member for name in entries for member in definitions(name)]
     while waiting:
         if (function := function_in(waiting.pop())) is None or function in found:
             continue
         found[function] = names = {name for code in nested_code(function.__code__) for name in code.co_names}
-        if not is_built_in(function):
+        if is_built_in(function):
+            names &= {*ours, "super"}  # The rest, such as the function `fitness`, is never a user's method.
+        else:
             if names & _LOOKUPS_BY_NAME:
                 names |= _named_in_text(kind, function)
             outside = [function.__globals__.get(name) for name in names]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _checks
 from ._arguments import with_options
+from ._tracebacks import start_at_users_line
 from .abc import ABC
 from .abc_bee import ABCBEE
 from .abc_isp import ABCISP
@@ -49,5 +50,9 @@ def minimize(
     else:
         name = _checks.choice("plain method", method.lower() if isinstance(method, str) else method, _CLASSES)
         chosen = _CLASSES[name](**options)
-    colony = chosen.run(func, bounds, max_evals=max_evals, max_cycles=max_cycles, rng=rng)
+    try:
+        colony = chosen.run(func, bounds, max_evals=max_evals, max_cycles=max_cycles, rng=rng)
+    except Exception as error:
+        start_at_users_line(error)
+        raise
     return OptimizeResult(x=colony.best_x, fun=float(colony.best_f), nfev=colony.nfev, nit=colony.cycles_done)

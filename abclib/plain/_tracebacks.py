@@ -7,6 +7,8 @@ from functools import partial
 
 from ._inspection import is_library
 
+_OURS = (os.path.dirname(os.path.dirname(__file__)) + os.sep, "<abclib")  # The latter is code that we have rewritten.
+
 
 def start_at_users_line(error: BaseException) -> list[str]:
     """Drop the package's calls from the top of a traceback, and return the user's lines in it.
@@ -16,7 +18,7 @@ def start_at_users_line(error: BaseException) -> list[str]:
     frames, places = error.__traceback__, list[tuple[str, int]]()
     while frames:
         module, file = frames.tb_frame.f_globals.get("__name__") or "", frames.tb_frame.f_code.co_filename
-        if module.partition(".")[0] != "abclib" and not is_library(module, file):
+        if not file.startswith(_OURS) and not is_library(module, file):
             if not places:
                 error.__traceback__ = frames
             places.append((file, frames.tb_lineno))

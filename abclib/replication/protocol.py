@@ -7,7 +7,6 @@ those each output uses. So an edit is noticed by what it does to a study, whethe
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import fields, replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -129,12 +128,12 @@ class Protocol:
     def _with_defaults(self, method: Any) -> Iterator[Any]:
         """The method as it would be if the options that follow a changed parameter were set back."""
         defaults = {repr(self.parameters.get(key)): self.defaults[key] for key in self._changes()}
-        options = {field.name: repr(getattr(method, field.name)) for field in fields(method)}
+        options = {name: repr(value) for name, value in method._options().items()}
         following = [(name, defaults[value]) for name, value in options.items() if value in defaults]
         for count in range(1, min(len(following), 3) + 1):  # An option may have such a value by chance.
             for some_options in combinations(following, count):
                 with suppress(ValueError, TypeError):
-                    yield replace(method, **dict(some_options))
+                    yield method._with(dict(some_options))
 
     def _edits(self, plan: Plan, ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
         """The methods and functions that are not those on file, unless a changed parameter accounts for it."""

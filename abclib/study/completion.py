@@ -10,6 +10,8 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from abclib import _checks
+from abclib.optimize.interface import try_seed
+from abclib.plain._tracebacks import show_briefly, start_at_users_line
 from abclib.study.cell import Cell
 from abclib.study.execution import Stream, Task, as_executor, events, with_twins
 from abclib.study.progress import progress_bar
@@ -86,6 +88,10 @@ def complete(
     # Two cells that differ only in their labels have one key, and share their runs.
     planned = {(keys[cell], run): (cell, run) for cell in plan.cells for run in range(plan.runs)}
     tasks = [task for identity, task in planned.items() if identity not in stored]
+    for cell in plan.cells:
+        cell.method._check_before_run(cell.stops.max_evals, cell.stops.max_cycles)
+    for cell in dict.fromkeys(cell for cell, _ in tasks):
+        try_seed(cell.method)
     collector, write_error = _Collector(keys, store), None
     known = ChainMap(collector.fresh, stored)
     counts = {"total": len(planned), "initial": len(planned) - len(tasks), "unit": "run"}
@@ -148,4 +154,6 @@ def _run_error(failures: list[tuple[Task, BaseException]], results: Results) -> 
         f"Failed runs: {len(failures)}. Finished runs, kept in this error's `results`: {len(results)}."
     )
     error.results = results
+    if lines := start_at_users_line(cause):
+        show_briefly(error, *lines)
     return error

@@ -1,5 +1,6 @@
 """Lets a method from `abclib.plain` take part in a study, with the engine counting and recording for it."""
 
+import linecache
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from abclib import plain
+from abclib._user_functions.source_text import whole_text
 from abclib.compiler.struct import Link, Struct, Vector
 from abclib.engine.colony import Colony, precedes
 from abclib.engine.evaluation import evaluate_point, remember
 from abclib.engine.phases import next_cycle
 from abclib.engine.random import raw_bits
 from abclib.methods.base import Method
-from abclib.plain._arguments import Task, class_options
+from abclib.plain._arguments import Task, class_options, with_options
 from abclib.plain._guards import class_left_alone
+from abclib.plain._inspection import is_built_in, reached
 from abclib.plain._returned import UNDEFINED
 from abclib.plain._tracebacks import start_at_users_line
 from abclib.plain.colony import BudgetSpent
@@ -124,6 +127,16 @@ class PlainMethod(Method):
     def _options(self) -> dict[str, Any]:
         return {name: getattr(self.bees, name) for name in class_options(type(self.bees))}
 
+    def __reduce__(self) -> Any:
+        """A worker has no text of a notebook's cell. It travels along, for compiling and for tracebacks."""
+        functions = [own for own in reached(type(self.bees)) if not is_built_in(own)]
+        copied = [own for own in functions if own.__module__ == "__main__" or "<locals>" in own.__qualname__]
+        texts = [(own, own.__code__.co_filename, whole_text(own.__code__)) for own in copied]
+        return _unpickled, (type(self), self.bees, texts)
+
+    def _with(self, options: dict[str, Any]) -> "PlainMethod":
+        return type(self)(with_options(self.bees, options))
+
     def _check_before_run(self, max_evals: int, max_cycles: int) -> None:
         self.bees._check_before_run(max_evals, max_cycles)
 
@@ -138,3 +151,11 @@ class PlainMethod(Method):
 
     def memory(self, colony: Colony) -> PlainGuest:
         return PlainGuest(bees=self.bees)
+
+
+def _unpickled(kind: type[PlainMethod], bees: plain.ABC, texts: list[tuple[Any, str, str | None]]) -> PlainMethod:
+    for function, file, text in texts:
+        function.__code__ = function.__code__.replace(co_filename=file)  # cloudpickle drops it.
+        if text and "".join(linecache.getlines(file)) != text:
+            linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file
+    return kind(bees)

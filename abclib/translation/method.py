@@ -1,8 +1,8 @@
 """The function `compiled`, and the method that it returns."""
 
 import inspect
-import linecache
 import threading
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,21 +11,20 @@ import numpy as np
 
 from abclib import plain
 from abclib._user_functions.fingerprint import fingerprint
-from abclib._user_functions.source_text import whole_text
 from abclib.compiler.jit import COMPILING
 from abclib.compiler.struct import Struct, Vector
-from abclib.engine.colony import Colony
+from abclib.engine.candidates import dismiss
+from abclib.engine.colony import Colony, worst_source
 from abclib.engine.random import units
 from abclib.plain._arguments import with_options
-from abclib.plain._inspection import is_built_in, reached, warn_of_unset_budget
 from abclib.plain._returned import UNDEFINED
-from abclib.plain._tracebacks import line_of, show_briefly
+from abclib.plain._tracebacks import line_of, show_briefly, start_at_users_line
 from abclib.plain.colony import BudgetSpent
 from abclib.study.penalty import penalty
 from abclib.study.plain_method import PlainMethod, as_seen, hosted, share_sources
 from abclib.translation import state, steps, trial
 from abclib.translation.program import Program, Translation, is_done_by_engine
-from abclib.translation.scope import Refusal
+from abclib.translation.refusals import Refusal
 
 _programs: dict[str, Program] = {}  # By the digest of the object, so that an edit of anything that it reads is seen.
 _lock = threading.RLock()
@@ -67,6 +66,7 @@ def compiled(bees: plain.ABC | type[plain.ABC]) -> "Compiled":
     if not COMPILING:
         raise Refusal("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Run the plain class itself.")
     method = Compiled(with_options(bees, {}))
+    method._check_before_run(1, 1)
     with suppress(trial.NeedsItsOwnBox):  # It is then compiled when it meets its problem.
         method._program()
     return method
@@ -84,11 +84,6 @@ class Compiled(PlainMethod):
     def __repr__(self) -> str:
         return f"compiled({self.__name__}({', '.join(f'{k}={v!r}' for k, v in self._options().items())}))"
 
-    def __reduce__(self) -> Any:
-        """A worker process has no text of a notebook's cell, so that travels along."""
-        codes = [function.__code__ for function in reached(type(self.bees)) if not is_built_in(function)]
-        return _unpickled, (self.bees, {own.co_filename: whole_text(own) for own in codes})
-
     def _program(self, box: Any = None) -> Program:
         key = fingerprint(self.bees, thorough=False)
         with _lock:
@@ -98,12 +93,6 @@ class Compiled(PlainMethod):
                 trial.refuse_unless_same(in_python, _OnTrial(in_python.bees, program))
                 _programs[key] = program
         return _programs[key]
-
-    def _with(self, options: dict[str, Any]) -> "Compiled":
-        return compiled(with_options(self.bees, options))
-
-    def _check_before_run(self, max_evals: int, max_cycles: int) -> None:
-        warn_of_unset_budget(type(self.bees), max_evals, max_cycles)
 
     def _configure(self, colony: Colony) -> None:
         super()._configure(colony)
@@ -116,7 +105,9 @@ class Compiled(PlainMethod):
     def memory(self, colony: Colony) -> Any:
         program = self._program(np.column_stack([colony.lower, colony.upper]))
         blanks = {f"own_{name}": state.as_field(None, kind) for name, kind in program.fields.items()}
-        memory = program.memory(books=steps.new_books(colony), row=state.Row(numbers=np.zeros(0)), **blanks)
+        memory = program.memory(
+            books=steps.new_books(colony, program.has_fixed_box), row=state.Row(numbers=np.zeros(0)), **blanks
+        )
         vars(memory)["program"] = program
         return memory
 
@@ -129,6 +120,8 @@ class Compiled(PlainMethod):
     def _begin(self, colony: Colony, memory: Any) -> None:
         """`initialise` runs in Python, so that any start works. The engine then takes over what it has made."""
         bees = hosted(self.bees, colony)
+        while colony.size > bees.sources:
+            dismiss(colony, worst_source(colony))
         for i in range(colony.size):  # The points that the user gave.
             bees._add_place(colony.x[i].copy(), as_seen(colony.f[i], colony.violation[i]))
         if colony.size:
@@ -149,12 +142,18 @@ class Compiled(PlainMethod):
 
     def _explain(self, error: Exception, memory: Any) -> None:
         """Compiled code leaves no traceback, so an error from there gets its line from the books."""
-        if memory.books.place and (place := memory.program.places[memory.books.place - 1]):
-            frames = inspect.getinnerframes(error.__traceback__, context=0)  # type: ignore[arg-type]
-            if frames[-1].function == "run" and len(error.args) == 1:
-                error.args = (f"{error.args[0]}\n{line_of(*place)}",)
-                show_briefly(error)
-        super()._explain(error, memory)
+        place = memory.books.place and memory.program.places[memory.books.place - 1]
+        if not start_at_users_line(error) and place and len(error.args) == 1:
+            error.args = (f"{error.args[0]}\n{line_of(*place)}",)
+            show_briefly(error)
+
+    def _findings(self, memory: Any) -> tuple[dict[str, Any], str]:
+        if memory.books.has_had_nan and memory.books.has_had_infinity:
+            message = (
+                f"The objective returned both NaN and infinity. To a compiled `<` in {self.__name__} they are equal"
+            )
+            warnings.warn(f"{message}, so its run may not be Python's. Return only one of them.", stacklevel=6)
+        return {}, ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,13 +162,6 @@ class _OnTrial(Compiled):
 
     def _program(self, box: Any = None) -> Program:
         return self.program
-
-
-def _unpickled(bees: plain.ABC, texts: dict[str, str | None]) -> Compiled:
-    for file, text in texts.items():
-        if text and not linecache.getlines(file):
-            linecache.cache[file] = len(text), None, text.splitlines(keepends=True), file
-    return Compiled(bees)
 
 
 def _hand_over(bees: Any, colony: Colony, memory: Struct) -> None:
@@ -182,6 +174,8 @@ def _hand_over(bees: Any, colony: Colony, memory: Struct) -> None:
     colony.violation[: colony.size] = [np.inf if f is UNDEFINED else 0.0 for f in bees.f]
     books.lower[:], books.upper[:], books.best_x[:] = bees.lower, bees.upper, bees.best_x
     books.best_f, books.best_violation = bees.best_f, np.inf if bees.best_f is UNDEFINED else 0.0
+    books.has_had_nan = np.isinf(colony.violation[: colony.size]).any()
+    books.has_had_infinity = any(f == np.inf and f is not UNDEFINED for f in bees.f)
     numbers: list[float] = []
     for name, kind in (program.fields | program.objects).items():
         value = getattr(bees, name, None)

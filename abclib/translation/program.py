@@ -26,8 +26,10 @@ from abclib.engine.random import gaussian
 from abclib.optimize.problem import takes
 from abclib.plain._inspection import is_built_in, nested_code, reached
 from abclib.translation import idioms, state, steps
-from abclib.translation.rewrite import CONTEXT, OF_THE_ENGINE, Rewrite
-from abclib.translation.scope import UNBOUND, Refusal, Scope, code, refusal
+from abclib.translation.names import OF_THE_ENGINE
+from abclib.translation.refusals import FILE, explained, refusal
+from abclib.translation.rewrite import CONTEXT, Rewrite
+from abclib.translation.scope import UNBOUND, Scope, code
 from abclib.translation.simplify import Simplify
 
 # The steps that the engine can do, each with those that it calls. If the user overrides one of the latter, the
@@ -53,17 +55,8 @@ def _search(_colony, _fields):
                 break
 """
 _COUNTING = {  # For the history.
-    "greedy": "_before = _steps.rank_of_source(_colony, {0})[0]; _value = {call}; _steps.count_trial(_colony, {0}, _before)",
+    "greedy": "_old = _steps.rank_of_source(_colony, {0}); _value = {call}; _steps.count_trial(_colony, {0}, _old[0])",
     "abandoned": "_value = {call}; _steps.count_scout(_colony, {0}, _value)",
-}
-_FILE = "<abclib.compiled>"  # Its line numbers count the places.
-_NOISE = re.compile(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n|<iv=[^>]*>")
-_HINTS = {
-    "imprecise type|Cannot infer the type": "Give this list a first item, or fill it by a comprehension",
-    "Cannot unify|unify return type|Cannot cast": "Keep a variable, a list or a result to one kind: numbers, points or lists",
-    r"getitem\(array\(.*list\(|setitem\(array\([^)]*\), list\(": "Index an array with np.array(indices), not with a list",
-    r"etitem\(.*, float64[,)] ?(?!$)|getitem\(.*, float64\)|rshift": "An index or a count must be a whole number throughout. Use int(...)",
-    "": "Write it with numbers, arrays and loops, or with the functions of NumPy that Numba supports",
 }
 _compiled: dict[str, "Program"] = {}
 
@@ -74,6 +67,7 @@ class Program(NamedTuple):
     fields: dict[str, Any]  # The types of the attributes that are fields of the memory,
     objects: dict[str, Any]  # and of the others.
     places: list[tuple[str, int] | None]  # The file and line, where they are the user's.
+    has_fixed_box: bool
 
 
 def stores_of(kind: type) -> dict[str, tuple[FunctionType, int]]:
@@ -87,7 +81,9 @@ def stores_of(kind: type) -> dict[str, tuple[FunctionType, int]]:
 
 
 def is_done_by_engine(bees: plain.ABC, step: str) -> bool:
-    return all(inspect.getattr_static(bees, own) is inspect.getattr_static(plain.ABC, own) for own in _ENGINE_STEPS[step])
+    return all(
+        inspect.getattr_static(bees, own) is inspect.getattr_static(plain.ABC, own) for own in _ENGINE_STEPS[step]
+    )
 
 
 class Translation:
@@ -100,7 +96,9 @@ class Translation:
         by_user = {name: place for name, place in self._stores.items() if not is_built_in(place[0])}
         for name in by_user.keys() & {*OF_THE_ENGINE, *_RULES}:
             function, line = by_user[name]
-            raise refusal(function.__code__.co_filename, line, f"self.{name} must stay as it is. Use a name of your own")
+            raise refusal(
+                function.__code__.co_filename, line, f"self.{name} must stay as it is. Use a name of your own"
+            )
         self.has_fixed_box = not by_user.keys() & {"lower", "upper"}
 
     # What `Rewrite` asks.
@@ -126,7 +124,9 @@ class Translation:
         for function in reached(type(self.bees)):
             if not is_built_in(function) and (tree := tree_of(function.__code__)):
                 called = {id(node.func) for node in ast.walk(tree) if isinstance(node, ast.Call)}
-                names |= {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute) and id(node) not in called}
+                names |= {
+                    node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute) and id(node) not in called
+                }
         methods = [name for name in sorted(names) if isinstance(self.member(name), FunctionType)]
         return [name for name in methods if takes(self.member(name), count + 1)]
 
@@ -145,7 +145,11 @@ class Translation:
 
     def _is_field(self, name: str) -> bool:
         kind = state.settled(self.types[name])
-        return name not in self.replaced if isinstance(kind, types.Array) else isinstance(kind, types.Number | types.Boolean)
+        return (
+            name not in self.replaced
+            if isinstance(kind, types.Array)
+            else isinstance(kind, types.Number | types.Boolean)
+        )
 
     def slot(self, name: str, depth: int) -> state.Slot:
         return self._slots.setdefault((name, depth), state.Slot(name, self.types[name], depth))
@@ -155,7 +159,8 @@ class Translation:
         if value is None or type(value) in (bool, int, float, str):
             return ast.Constant(value)
         if type(value) in (list, tuple):
-            return {list: ast.List, tuple: ast.Tuple}[type(value)]([self.constant(own) for own in value], ast.Load())
+            items = [self.constant(own) for own in value]
+            return ast.List(items, ast.Load()) if type(value) is list else ast.Tuple(items, ast.Load())
         if type(value) is dict:
             return ast.Dict([self.constant(own) for own in value], [self.constant(own) for own in value.values()])
         if type(value) is range:
@@ -242,21 +247,24 @@ class Translation:
         one_cycle, _ = self.function(self.member("one_cycle"), 0)
         objects = [name for name in sorted(self.types) if not self._is_field(name)]
         reading = [f"_objects.own_{name} = {state.reading(state.settled(self.types[name]))}" for name in objects]
-        return _SEARCH.format(objects="_new(_Objects)" if objects else None, reading="; ".join(reading), one_cycle=one_cycle)
+        return _SEARCH.format(
+            objects="_new(_Objects)" if objects else None, reading="; ".join(reading), one_cycle=one_cycle
+        )
 
     def program(self) -> Program:
         self._translate()  # To learn which arrays a cycle replaces.
         search = self._translate()
         constants = {name: own for name, own in self._constants.items() if not isinstance(own, state.Slot)}
         texts = [(ast.unparse(tree), own.__defaults__, own.__kwdefaults__) for tree, own in self._definitions]
-        key = fingerprint(search, texts, constants, str(self.types), self._places, thorough=False)
+        key = fingerprint(search, texts, constants, str(self.types), self._places, self.has_fixed_box, thorough=False)
         while key not in _compiled:
             try:
                 _compiled[key] = self._compile(search)
             except Exception as error:  # Numba raises errors of many kinds for code that it cannot compile.
                 wider = {slot.attribute: slot.wanted[-1] for slot in self._slots.values() if slot.wanted}
                 if not wider or len(str(wider)) > 2000:  # A list that is put into itself would widen for ever.
-                    raise self._explained(error) from None
+                    complaints = [slot.complaint for slot in self._slots.values() if slot.complaint]
+                    raise explained(error, self._places, complaints) from None
                 self.types |= wider
                 search = self._translate()
         return _compiled[key]
@@ -267,29 +275,17 @@ class Translation:
         objects = {name: kind for name, kind in kinds.items() if name not in fields}
         own = [(f"own_{name}", Annotated[Any, kind]) for name, kind in fields.items()]
         memory = struct_class("Memory", (("books", steps.Books), ("row", state.Row), *own))
-        space = {"__name__": __name__} | _LIBRARY | self._constants
+        space: dict[str, Any] = {"__name__": __name__} | _LIBRARY | self._constants
         space["_Objects"] = state.Objects([(f"own_{name}", kind) for name, kind in objects.items()])
         with warnings.catch_warnings(action="ignore"):
             for tree, original in self._definitions:
-                exec(compile(ast.Module([tree], []), _FILE, "exec"), space)
+                exec(compile(ast.Module([tree], []), FILE, "exec"), space)
                 space[tree.name].__defaults__ = original.__defaults__
                 space[tree.name].__kwdefaults__ = original.__kwdefaults__
                 checked(space[tree.name])
             exec(search, space)
-            kernel = numba.jit(nopython=True, nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(space["_search"])
+            kernel = numba.jit(nopython=True, nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+                space["_search"]
+            )
             address_of(kernel, Colony._numba_type_, memory._numba_type_)
-        return Program(kernel, memory, fields, objects, self._places)
-
-    def _explained(self, error: Exception) -> Refusal:
-        """Numba's long message, cut down to the user's line, its cause, and a hint."""
-        text = _NOISE.sub("", str(error)).strip()
-        numbers = re.findall(rf'{re.escape(_FILE)}(?:", line | \()(\d+)', text)
-        places = [place for number in numbers if (place := self._places[int(number) - 1])]
-        cause = re.split(r"\n\s*(?:There are \d+ candidate|File |During: )", text)[0]
-        cause = re.sub(r"Function\(<(?:built-in )?function (\w+).*?>\)|_\d+_\b", r"\1", " ".join(cause.split()))
-        cause = re.sub(r"Untyped global name '(\w+)'.*", r"Numba cannot compile \1", cause)
-        is_ours = re.search(r"\. (Keep it|Begin it|Use a list)", cause)
-        hint = "" if is_ours else next(f". {hint}" for sign, hint in _HINTS.items() if re.search(sign, cause))
-        first = self.member("one_cycle").__code__
-        place = next(iter(places + [own for own in self._places if own]), (first.co_filename, first.co_firstlineno))
-        return refusal(*place, f"{cause[:400].rstrip('.')}{hint}")
+        return Program(kernel, memory, fields, objects, self._places, self.has_fixed_box)

@@ -1,4 +1,4 @@
-"""A function's source, the names that it takes from outside, and the refusal that points at one of its lines."""
+"""A function's source, and the names that it takes from outside."""
 
 import ast
 import builtins
@@ -9,22 +9,9 @@ from typing import Any
 from abclib._user_functions.fingerprint import closure_of
 from abclib._user_functions.source_text import tree_of
 from abclib.plain._inspection import nested_code
-from abclib.plain._tracebacks import line_of, show_briefly
+from abclib.translation.refusals import Refusal, refusal
 
 UNBOUND: Any = object()  # What an expression is worth if that is known only in a run.
-
-
-class Refusal(TypeError):
-    """The class cannot be compiled so that it makes the run that it makes in Python."""
-
-    def __init__(self, message: str) -> None:
-        super().__init__(message)
-        show_briefly(self)
-        self.__suppress_context__ = True
-
-
-def refusal(file: str, line: int, reason: str) -> Refusal:
-    return Refusal(f"abclib.compiled cannot take this line.\n{line_of(file, line)}\n{reason}.")
 
 
 class _Fill(ast.NodeTransformer):
@@ -66,7 +53,9 @@ class Scope:
         self.self_name = None if self_at is None else parameters.pop(self_at).arg
         own = {name for inner in nested_code(function.__code__) for name in (*inner.co_varnames, *inner.co_cellvars)}
         self.closure = closure_of(function)
-        self._outside = {k: v for k, v in (vars(builtins) | function.__globals__ | self.closure).items() if k not in own}
+        self._outside = {
+            k: v for k, v in (vars(builtins) | function.__globals__ | self.closure).items() if k not in own
+        }
 
     def refusal(self, node: ast.AST, reason: str) -> Refusal:
         while not hasattr(node, "lineno"):

@@ -32,7 +32,12 @@ _TAKING_ALL_ITEMS = (sum, min, max, sorted, list, tuple, set, math.fsum, math.pr
 _TAKING_ARRAYS_SINGLY = (np.concatenate, np.stack, np.vstack, np.hstack, np.column_stack)
 _REDUCTIONS = ("mean", "std", "var", "min", "max", "median", "prod", "argmin", "argmax", "any", "all", "ptp", "norm")
 _RAISING = (math.exp, math.log, math.log2, math.log10, math.log1p, math.sqrt, math.asin, math.acos, math.gamma)
-_AS_IN_NUMPY = {np.fix: np.trunc, statistics.mean: np.mean, statistics.fmean: np.mean, statistics.median: np.median}
+_AS_IN_NUMPY: dict[Any, Any] = {
+    np.fix: np.trunc,
+    statistics.mean: np.mean,
+    statistics.fmean: np.mean,
+    statistics.median: np.median,
+}
 _DTYPES = {int: "_np.int64", float: "_np.float64", bool: "_np.bool_"}
 _strictly = cache(idioms.strictly)
 
@@ -42,7 +47,9 @@ def _among(value: Any, things: Any) -> bool:
 
 
 def _is_numpys(value: Any) -> bool:
-    return isinstance(value, np.ufunc) or (callable(value) and str(getattr(value, "__module__", "")).startswith("numpy"))
+    return isinstance(value, np.ufunc) or (
+        callable(value) and str(getattr(value, "__module__", "")).startswith("numpy")
+    )
 
 
 def _pop_keyword(call: ast.Call, name: str) -> Any:
@@ -69,6 +76,10 @@ class Simplify(ast.NodeTransformer):
         names = (node for node in ast.walk(scope.tree) if isinstance(node, ast.Name))
         self._bindings = Counter(name.id for name in names if isinstance(name.ctx, ast.Store))
         self._bindings.update(node.arg for node in ast.walk(scope.tree) if isinstance(node, ast.arg))
+        assignments = (node for node in ast.walk(scope.tree) if isinstance(node, ast.Assign))
+        self._lists = {
+            ast.unparse(own.targets[0]) for own in assignments if isinstance(own.value, ast.List | ast.ListComp)
+        }
         self._aliases: dict[str, ast.expr] = {}  # As after `x = self.x`.
 
     def visit(self, node: ast.AST) -> Any:
@@ -99,14 +110,14 @@ class Simplify(ast.NodeTransformer):
         held = self._fresh()
         return [_assign(held, value), *(own for target in targets for own in self._assigned(target, held))]
 
-    def _assigned(self, target: ast.expr, value: ast.expr) -> list[ast.stmt]:
+    def _assigned(self, target: Any, value: ast.expr) -> list[ast.stmt]:
         if isinstance(target, ast.Name) and self._bindings[target.id] == 1 and self.scope.attribute(value) in LISTS:
             self._aliases[target.id] = value
             return [ast.Pass()]
         if not isinstance(target, ast.Tuple | ast.List):
             return [_assign(target, value)]
         if isinstance(target.elts[-1], ast.Starred):
-            *firsts, rest = target.elts
+            firsts, rest = target.elts[:-1], target.elts[-1]
             held, count = self._fresh(), len(firsts)
             named = self._assigned(ast.Tuple(firsts), code(f"{held.id}[:{count}]"))
             return [_assign(held, value), *named, _assign(rest.value, code(f"list({held.id}[{count}:])"))]
@@ -148,7 +159,12 @@ class Simplify(ast.NodeTransformer):
         target, held = place(node.target), self._fresh()
         put_back = _assign(target, held)
         vars(put_back)["is_put_back"] = True
-        return [*first, _assign(held, target), ast.AugAssign(ast.Name(held.id, ast.Store()), node.op, node.value), put_back]
+        return [
+            *first,
+            _assign(held, target),
+            ast.AugAssign(ast.Name(held.id, ast.Store()), node.op, node.value),
+            put_back,
+        ]
 
     def _exponent(self, node: ast.expr) -> ast.expr:
         """To Numba, 2 ** -1 is 0."""
@@ -158,6 +174,13 @@ class Simplify(ast.NodeTransformer):
         self.generic_visit(node)
         if isinstance(node.op, ast.Pow):
             node.right = self._exponent(node.right)
+        return node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        """NumPy takes a list of indices, and Numba only an array."""
+        is_list = isinstance(node.slice, ast.List | ast.ListComp) or getattr(node.slice, "id", None) in self._lists
+        self.generic_visit(node)
+        node.slice = code("_idioms.as_array(indices)", indices=node.slice) if is_list else node.slice
         return node
 
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
@@ -183,8 +206,8 @@ class Simplify(ast.NodeTransformer):
         elif node.args and _among(called, (any, all, next)) and self._has_no_effects(node.args[0]):
             node.args[0] = self._listed(node.args[0])  # These stop early, which must make no difference.
         self.generic_visit(node)
-        called = _AS_IN_NUMPY.get(called, called) if _among(called, _AS_IN_NUMPY) else called
-        if called is not self.scope.value(node.func):
+        if _among(called, _AS_IN_NUMPY):
+            called = _AS_IN_NUMPY[called]
             node.func = code(f"_np.{called.__name__}")
         if called is UNBOUND and isinstance(node.func, ast.Attribute) and not self.scope.attribute(node.func):
             return self._method(node, node.func.value, node.func.attr)
@@ -213,7 +236,11 @@ class Simplify(ast.NodeTransformer):
             pairs = self._pairs(items, _pop_keyword(node, "key"))
             return ast.Call(code("_idioms.sorted_pairs"), [pairs], node.keywords)
         if _among(called, (min, max)) and [keyword.arg for keyword in node.keywords] == ["key"]:
-            return code(f"_idioms.extreme_of_pairs(pairs, {called is max})", pairs=self._pairs(items, node.keywords[0].value))
+            return code(
+                f"_idioms.extreme_of_pairs(pairs, {called is max})", pairs=self._pairs(items, node.keywords[0].value)
+            )
+        if called is enumerate and (start := _pop_keyword(node, "start")):
+            node.args.append(start)
         if called is zip:
             _pop_keyword(node, "strict")
             if isinstance(items, ast.Starred):
@@ -279,5 +306,10 @@ class Simplify(ast.NodeTransformer):
         if name == "argsort" and len(node.args) == 1 and set(keywords) <= {"kind"}:
             return code(f"_idioms.{'stable_' if keywords else ''}argsort(values)", values=node.args[0])
         if name in _REDUCTIONS and len(node.args) == 1 and set(keywords) == {"axis"}:
-            return code("_idioms.along(f, a, axis)", f=self.constant(idioms.reducer(called)), a=node.args[0], **keywords)
+            return code(
+                "_idioms.along(f, a, axis)",
+                f=self.constant(idioms.reducer(called)),
+                a=node.args[0],
+                axis=keywords["axis"],
+            )
         return node

@@ -60,8 +60,15 @@ class SourceUses(ast.NodeTransformer):
         name, parent = node.attr, node.parent
         view = code(f"_colony.{name}[:_colony.size]")
         as_list = code("[_row.copy() for _row in view]" if name == "x" else "list(view)", view=view)
-        is_changed = getattr(parent, "attr", None) in CHANGING_METHODS or ast.unparse(getattr(parent, "func", node)) == "_idioms.refill"
-        if is_changed or not isinstance(node.ctx, ast.Load) or not isinstance(getattr(parent, "ctx", node.ctx), ast.Load):
+        is_changed = (
+            getattr(parent, "attr", None) in CHANGING_METHODS
+            or ast.unparse(getattr(parent, "func", node)) == "_idioms.refill"
+        )
+        if (
+            is_changed
+            or not isinstance(node.ctx, ast.Load)
+            or not isinstance(getattr(parent, "ctx", node.ctx), ast.Load)
+        ):
             raise self.scope.refusal(node, _CHANGE_BY_STEPS)
         if isinstance(parent, ast.Assign | ast.Return | ast.IfExp | ast.NamedExpr | ast.Tuple | ast.List):
             raise self.scope.refusal(node, f"Write list(self.{name}) for a copy, or else use self.{name} itself")

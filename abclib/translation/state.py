@@ -22,6 +22,9 @@ from abclib.compiler.struct import Struct, Vector
 
 UNKNOWN = types.undefined  # Of an attribute that has had no value yet, or of the items of an empty list.
 _SCALARS = {"b": types.boolean, "i": types.int64, "u": types.int64, "f": types.float64}
+_WRITABLE = (
+    types.Number | types.Boolean | types.Array | types.BaseTuple | types.List | types.DictType | types.UnicodeType
+)
 
 
 class Unfit(Exception):
@@ -60,6 +63,8 @@ def joined(*kinds: Any) -> Any:
     if types.none in known or any(isinstance(kind, types.Optional) for kind in known):
         others = [getattr(kind, "type", kind) for kind in known if kind != types.none]
         return types.Optional(joined(*others)) if others else types.none
+    if not all(isinstance(kind, _WRITABLE) for kind in known):
+        raise Unfit("a value that compiled code cannot keep, such as a dict of mixed values")
     if known and (kind := cpu_target.typing_context.unify_types(*known)) is None:
         raise Unfit(f"values of several kinds ({', '.join(map(str, known))})")
     return kind if known else UNKNOWN
@@ -76,7 +81,7 @@ def as_field(value: Any, kind: Any) -> Any:
     """None stands for an attribute that has no value yet."""
     if not isinstance(kind, types.Array):
         return number_of(value.__name__) if isinstance(value, MethodType) else value or 0
-    return np.zeros((0,) * kind.ndim, kind.dtype.name) if value is None else np.require(value, requirements="CW")
+    return np.zeros((0,) * kind.ndim, kind.dtype.name) if value is None else np.require(value, requirements=["C", "W"])
 
 
 def settled(kind: Any) -> Any:
@@ -100,6 +105,7 @@ class Slot:
     def __init__(self, name: str, kind: Any, depth: int) -> None:
         """At `depth` 1 the values are items of the attribute, and at 2 items of those."""
         self.attribute, self.kind, self.depth, self.wanted = name, kind, depth, list[Any]()
+        self.complaint = ""  # Why no type will do.
         self._numba_type_ = _SlotType(self)
 
 
@@ -124,7 +130,8 @@ def _type_of_stored(slot_type: _SlotType, value: Any) -> Any:
     try:
         needed = _with_item(slot.kind, slot.depth, value)
     except Unfit as unfit:
-        raise numba.TypingError(f"self.{slot.attribute} would hold {unfit}. Keep it to one kind") from None
+        slot.complaint = f"self.{slot.attribute} would hold {unfit}"
+        raise numba.TypingError(slot.complaint) from None
     if settled(needed) != settled(slot.kind):
         slot.wanted.append(needed)
         raise numba.TypingError(f"self.{slot.attribute} needs a wider type")

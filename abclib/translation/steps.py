@@ -39,6 +39,9 @@ class Books(Struct):
     point_f: float = math.nan
     true_f: float = 0.0  # Of the latest evaluation, as the engine ranks it.
     true_violation: float = 0.0
+    has_fixed_box: bool  # Or else a source may lie outside it, and a move must be clipped as a whole.
+    has_had_nan: bool = False
+    has_had_infinity: bool = False
     stale: Integers  # 1 for a source without a memo, whose moves must be evaluated from scratch.
     place: int = 0  # Which of the user's lines is running.
     # The kernels below. They are called by address, so that they are not compiled again with every class.
@@ -49,13 +52,14 @@ class Books(Struct):
     scout_for: Link
 
 
-def new_books(colony: Colony) -> Books:
+def new_books(colony: Colony, has_fixed_box: bool) -> Books:
     lower, upper, best_x, point = np.array([colony.lower, colony.upper, colony.lower, colony.lower])
     return Books(
         lower=lower,
         upper=upper,
         best_x=best_x,
         point=point,
+        has_fixed_box=has_fixed_box,
         stale=np.ones_like(colony.trials),
         evaluate_point=routine(_evaluate_point, Colony, Books, int),
         settle_in=routine(_settle_in, Colony, Books, int, float),
@@ -155,18 +159,23 @@ def _note_best(colony: Colony, books: Books, v: Vector, f: float, violation: flo
 @inline
 def _as_seen(books: Books, f: float, violation: float) -> Rank:
     books.true_f, books.true_violation = f, violation
+    books.has_had_nan |= violation == math.inf
+    books.has_had_infinity |= (f == math.inf) & (violation == 0.0)
     return (f, violation) if violation == 0.0 or violation == math.inf else (_penalty(violation), 0.0)
 
 
 @kernel
 def _evaluate_point(colony: Colony, books: Books, parent: int) -> float:
     """Clip `books.point`, and evaluate it. It may differ little from source `parent`."""
+    if evaluation.refused(colony):
+        return math.inf
     point, spare = books.point, len(colony.f)
     for j in range(len(point)):
         point[j] = clamp(point[j], books.lower[j], books.upper[j])
     copy(point, colony.work.points[spare])
     colony.work.parent = parent if parent >= 0 and not books.stale[parent] else -1
-    f, violation = evaluation.evaluate(colony, spare)
+    f = compute(colony.work, spare, -1)
+    f, violation = evaluation.tally(colony, spare, f, colony.work.violation)
     f, violation = _as_seen(books, f, violation)
     books.point_f = f
     if colony.nfev == 1 or not colony.best_of_sources:
@@ -244,14 +253,7 @@ def set_value(colony: Colony, books: Books, f: float, i: int) -> None:
 
 @kernel
 def _contest(colony: Colony, books: Books, i: int) -> float:
-    """`greedy`, for the candidate in `books.point`. It costs far less if that moves a single coordinate."""
-    point, source, lower, upper = books.point, colony.work.points[i], books.lower, books.upper
-    moves, moved = 0, 0
-    for j in range(len(point)):
-        differs = clamp(point[j], lower[j], upper[j]) != source[j]
-        moves, moved = moves + differs, moved + j * differs
-    if moves <= 1 and not books.stale[i]:
-        return call_function(books.try_coordinate, (colony, books, i, moved, point[moved]))
+    """`greedy`, for the candidate in `books.point`."""
     f, violation = rank_of_value(books, call_function(books.evaluate_point, (colony, books, i)))
     colony.attempts += 1
     if improves(colony, f, violation, i):
@@ -265,10 +267,18 @@ def _contest(colony: Colony, books: Books, i: int) -> float:
 
 @inline
 def greedy(colony: Colony, books: Books, needs_value: bool, i: int, v: Any) -> float:
-    """Unless the caller `needs_value`, a move that cannot be accepted need not be summed."""
-    colony.work.skips_hopeless_moves = not needs_value and colony.sign > 0
+    """A candidate that moves a single coordinate costs far less. Unless the caller `needs_value`, less still."""
+    own = np.int64(index(colony, i))
+    if len(v) == colony.dim and books.has_fixed_box and not books.stale[own]:
+        source, count, moved = colony.work.points[own], 0, 0
+        for j in range(len(source)):
+            differs = v[j] != source[j]
+            count, moved = count + differs, moved + (j if differs else 0)
+        if count <= 1:
+            colony.work.skips_hopeless_moves = not needs_value and colony.sign > 0
+            return call_function(books.try_coordinate, (colony, books, own, moved, float(v[moved])))
     fill(books.point, v)
-    return call_function(books.contest, (colony, books, np.int64(index(colony, i))))
+    return call_function(books.contest, (colony, books, own))
 
 
 @kernel
@@ -287,7 +297,7 @@ def _try_coordinate(colony: Colony, books: Books, i: int, j: int, value: float) 
     colony.attempts += 1
     if improves(colony, f, violation, i):
         colony.successes += 1
-        _record(colony, books, i, f, violation, np.bool_(True))
+        _record(colony, books, i, f, violation, True)
         return f
     if f < books.best_f and not colony.best_of_sources:  # Acceptance by fitness may reject a lesser value.
         _note_best(colony, books, x, f, violation)
@@ -304,7 +314,7 @@ def greedy_move(colony: Colony, books: Books, needs_value: bool, i: int, move: t
     if np.uint64(j) >= np.uint64(colony.dim):
         raise IndexError("there is no coordinate with that index")
     colony.work.skips_hopeless_moves = not needs_value and colony.sign > 0
-    if own != other or books.stale[own]:
+    if own != other or books.stale[own] or not books.has_fixed_box:
         copy(colony.work.points[other], books.point)
         books.point[j] = move[2]
         return call_function(books.contest, (colony, books, np.int64(own)))
@@ -325,7 +335,7 @@ def add_place(colony: Colony, books: Books, v: Any, f: float) -> None:
 def dismiss(colony: Colony, books: Books, i: int) -> None:
     at = np.int64(index(colony, i))
     books.stale[at] = books.stale[colony.size - 1]
-    candidates.dismiss(colony, at)
+    candidates.dismiss(colony, int(at))
 
 
 @inline

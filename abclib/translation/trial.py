@@ -14,7 +14,7 @@ from abclib.plain._checks import seed_words
 from abclib.plain._inspection import is_built_in, reached
 from abclib.plain._tracebacks import start_at_users_line
 from abclib.plain._trial import BOX, LIMIT, Landscape, leaving_no_trace
-from abclib.translation.scope import Refusal, refusal
+from abclib.translation.refusals import Refusal, refusal
 
 _EVALUATIONS = 2500
 _ROUNDING = 1e-7  # As a share of the box. A last bit of a sum may grow from cycle to cycle.
@@ -72,9 +72,9 @@ def refuse_unless_same(trial: Trial, method: Any) -> None:
     if differs.any() or len(ours) != len(theirs):
         first = int(differs.argmax()) if differs.any() else shared
         reason = (
-            f"In a short trial, evaluation {first + 1} of the compiled run is not the one in Python, which follows this "
-            "line. Look for an array or a list that is changed under two names, and give each its own copy. Look also "
-            "for a last bit of a sum that decides a comparison, and round it"
+            f"In a short trial, the compiled run and Python's part at evaluation {first + 1}, which follows this line. "
+            "Look for an array or a list that is changed under two names, and give each its own copy. Look also for "
+            "a last bit of a sum that decides a comparison, and round it"
         )
         raise refusal(*_users_line_before(trial, first), reason)
 

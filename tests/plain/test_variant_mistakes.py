@@ -2,14 +2,16 @@
 
 import importlib
 import math
+import traceback
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import abclib
-from abclib import Study, benchmarks, plain
+from abclib import Study, benchmarks, blocks, plain
 
 SPHERE = benchmarks.get("sphere", 3).shifted(seed=1)
 
@@ -37,13 +39,65 @@ class Unseeded(plain.ABC):
         return np.random.uniform(-1, 1)  # noqa: NPY002
 
 
+class OwnFitness(plain.ABC):
+    def fitness(self, f):
+        return math.exp(-f)
+
+
+class Transposed(plain.ABC):
+    def stpe(self, i, j):
+        return 0.1
+
+
+class Shortened(plain.ABC):
+    def onlooker(self, i):
+        pass
+
+
+class Bypassed(plain.IABC):
+    def step(self, i, j):
+        return 0.1
+
+
+GENERATOR = np.random.default_rng(0)
+
+
+class WithGenerator(plain.ABC):
+    def step(self, i, j):
+        return GENERATOR.normal()
+
+
+class WithSciPy(plain.ABC):
+    def scout_bee(self):
+        self.greedy(0, stats.norm.rvs(size=self.dim))
+
+
+class HoldsGenerator(plain.ABC):
+    def __init__(self):
+        super().__init__()
+        self.rng = np.random.default_rng()
+
+    def step(self, i, j):
+        return self.rng.normal()
+
+
+class Scheduled(plain.ABC):
+    def step(self, i, j):
+        return (1 - self.cycle / self.max_cycles) * super().step(i, j)
+
+
 @pytest.mark.parametrize(
     ("kind", "cause"),
     [
         (Misspelt, "onlooker_be is never called.*Did you mean onlooker_bee"),
         (American, "Did you mean initialise"),
         (IdleOption, "entrants is never read"),
-        (Unseeded, "draws from np.random"),
+        (OwnFitness, "fitness is never called"),
+        (Transposed, "Did you mean step"),
+        (Shortened, r"Did you mean onlooker_bee\?"),
+        (Bypassed, "step is never called"),
+        (Scheduled, r"reads self\.max_cycles.*self\.progress"),
+        *((kind, "A seed does not fix") for kind in (Unseeded, WithGenerator, WithSciPy, HoldsGenerator)),
     ],
 )
 def test_what_has_no_effect_or_escapes_the_seed_is_named(kind, cause):
@@ -61,11 +115,85 @@ def test_a_sound_variant_gets_no_warning():
         def shortened(self, step):
             return np.clip(self.scale * step, -50, 50)
 
-        def spread(self):
+        def _spread(self):
             return np.std(self.x)
 
     with warnings.catch_warnings(action="error"):
         assert run(Sound).fun != run("abc").fun
+
+
+def test_a_study_warns_in_the_calling_process():
+    class Drawing(Scheduled):
+        def candidate(self, i):
+            return GENERATOR.normal(size=self.dim) * self.step(i, 0)
+
+    with pytest.warns(UserWarning, match="A seed does not fix"), pytest.warns(UserWarning, match="self.progress"):
+        Study([Drawing(sources=5)], [SPHERE], 2, max_evals=50).run(workers=2, progress=False)
+
+
+def test_a_search_of_blocks_is_tried_twice_too():
+    class Drawing(blocks.BeeMethod):
+        def search(colony, options):
+            while blocks.next_cycle(colony):
+                blocks.try_coordinate(colony, 0, 0, GENERATOR.normal())
+
+    with pytest.warns(UserWarning, match="A seed does not fix"):
+        abclib.minimize(SPHERE, method=Drawing(), max_evals=60)
+
+
+def test_the_trials_leave_no_trace(capsys):
+    cycles, generator = [], np.random.default_rng(5)
+
+    class Talkative(plain.ABC):
+        def one_cycle(self):
+            super().one_cycle()
+            cycles.append((self.cycle, generator.random()))
+            print(self.cycle)
+
+    Talkative(sources=5).run(SPHERE, max_cycles=2)
+    assert cycles == list(enumerate(np.random.default_rng(5).random(2), 1)) and capsys.readouterr().out == "1\n2\n"
+
+
+@pytest.mark.parametrize(
+    ("budget", "shares"),
+    [
+        ({"max_cycles": 4}, [0, 0.25, 0.5, 0.75]),
+        ({"max_evals": 25}, [0.2, 0.6]),
+        ({"max_evals": 50, "max_cycles": 2}, [0.1, 0.5]),
+    ],
+)
+def test_progress_is_the_share_that_is_spent(budget, shares):
+    class Noting(plain.ABC):
+        shares = ()
+
+        def one_cycle(self):
+            self.shares += (self.progress,)
+            super().one_cycle()
+
+    colony = Noting(sources=5).run(SPHERE, **budget)
+    assert colony.shares == pytest.approx(shares) and colony.progress == 1
+
+
+def test_a_class_may_still_keep_its_own_progress():
+    class Own(plain.ABC):
+        def one_cycle(self):
+            self.progress = "mine"
+            super().one_cycle()
+
+    assert Own().run(SPHERE, max_cycles=1).progress == "mine"
+
+
+@pytest.mark.parametrize("workers", [0, 1, 2])
+def test_a_typo_shows_the_users_line_first(workers):
+    class Typo(plain.ABC):
+        def step(self, i, j):
+            return self.sclae
+
+    with pytest.raises((AttributeError, abclib.RunError)) as raised:
+        Study([Typo], [SPHERE], 2, max_evals=99).run(workers=workers, progress=False) if workers else run(Typo)
+    in_terminal = "".join(traceback.format_exception(raised.value))
+    assert "abclib" not in in_terminal[: in_terminal.index("return self.sclae")].replace(__file__, "")
+    assert raised.value._render_traceback_()[0].endswith("return self.sclae")
 
 
 def test_a_plain_step_on_a_compiled_class_is_named():
