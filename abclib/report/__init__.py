@@ -1,7 +1,7 @@
 """Tables, statistics and figures from a study's results.
 
-Start at `prepare.py`, which readies the numbers for all the others. `statistics.py` tests methods on one problem, and
-`ranks.py` across problems.
+Start at `prepare.py`, which readies the numbers for all the others. `statistics.py` tests methods on one problem,
+`ranks.py` across problems, and `effect_sizes.py` says how large a difference is.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ from typing import Any
 from abclib import _forwarded
 from abclib.report.animation import animate
 from abclib.report.bias import centre_bias
+from abclib.report.effect_sizes import effects
 from abclib.report.isp_partition import partition
 from abclib.report.p_values import holm
 from abclib.report.plots import boxplots, convergence, ecdf
@@ -35,6 +36,7 @@ __all__ = [
     "critical_difference",
     "describe",
     "ecdf",
+    "effects",
     "expected_running_time",
     "friedman",
     "holm",

@@ -9,9 +9,10 @@ from abclib import benchmarks
 from abclib.report.statistics import compare
 from abclib.report.table import Table
 from abclib.study import Results, Study
+from abclib.study.rows import SOLVED
 
 _CENTRED = "sphere sum_squares elliptic schwefel_2_22 schwefel_1_2 step rastrigin ackley griewank alpine"
-_SOLVED, _BIASED = 1e-8, 10
+_BIASED = 10
 
 
 def centre_bias(
@@ -33,11 +34,11 @@ def centre_bias(
     both = Results([])
     for form, functions in forms.items():
         budget = 2000 * dim if max_evals is None else max_evals
-        study = Study({form: method}, functions, runs, max_evals=budget, target=_SOLVED, seed=seed)
+        study = Study({form: method}, functions, runs, max_evals=budget, target=SOLVED, seed=seed)
         both += study.run(workers=workers, progress=False)
-    errors = both.runs.assign(error=both.runs.error.clip(lower=_SOLVED))
+    errors = both.runs.assign(error=both.runs.error.clip(lower=SOLVED))
     frame = errors.groupby(["benchmark", "method"]).error.median().unstack().loc[list(centred), list(forms)]
-    tests = compare(both, "centred", floor=_SOLVED).set_index("benchmark")
+    tests = compare(both, "centred", floor=SOLVED).set_index("benchmark")
     frame = frame.assign(ratio=frame.moved / frame.centred, p_holm=tests.p_holm, a12=tests.a12)
     mean = float(np.exp(np.log(frame.ratio).mean()))
     frame = pd.concat([frame, pd.DataFrame({"ratio": mean}, ["geometric mean"])])

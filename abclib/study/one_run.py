@@ -20,7 +20,7 @@ from abclib.optimize.run import Run
 from abclib.plain._checks import seed_words
 from abclib.study.cell import Cell
 from abclib.study.recording import diversity, stopwatch
-from abclib.study.rows import Row
+from abclib.study.rows import SOLVED, SOLVED_AT, Row
 
 _NUMBA_THREADS = threading.RLock()  # Numba's own threads may not be started from two of ours at once.
 _CURVE_POINTS = 41
@@ -28,9 +28,10 @@ _CURVE_BITS = 12  # Enough to draw by, and a third of the size on disk.
 
 
 def execute(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = None) -> OptimizeResult:
-    """The result of `minimize`, with the hits, the `seconds`, and the evaluation that was `first_feasible` or -1."""
+    """The result of `minimize`, with the hits, the `seconds`, and the evaluations `first_feasible` and `solved_at`."""
     # Only feasible points count as hits, so a first level of infinity notes the first of those.
-    levels = [math.inf, *((cell.benchmark.optimum or 0.0) + precision for precision in cell.precisions)]
+    precisions = sorted({math.inf, SOLVED, *cell.precisions}, reverse=True)
+    levels = [(cell.benchmark.optimum or 0.0) + precision for precision in precisions]
     seed = seed_words(cell.seed(run))
     gauge = routine(diversity, Colony) if "diversity" in cell.record and cell.method._has_population else None
     search = Run(cell.problem.for_run(seed), cell.method, cell.stops, seed, levels=levels, gauge=gauge)
@@ -39,8 +40,9 @@ def execute(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = None) 
     with _NUMBA_THREADS if cell.reach.threaded else nullcontext(), timing as watch:
         result = search.execute()
         result.update({"seconds": watch.seconds()} if watch else {})
-    hits = search.colony.history
-    result.update(hit_nfev=hits.hit_nfev[1:], hit_nit=hits.hit_nit[1:], first_feasible=hits.hit_nfev[0])
+    hits, asked = search.colony.history, [precisions.index(precision) for precision in cell.precisions]
+    result.update(hit_nfev=hits.hit_nfev[asked], hit_nit=hits.hit_nit[asked])
+    result.update(first_feasible=hits.hit_nfev[0], solved_at=hits.hit_nfev[precisions.index(SOLVED)])  # -1 is never.
     return result
 
 
@@ -49,6 +51,8 @@ def compute_row(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = No
     history, optimum = result.history, cell.benchmark.optimum
     kept = np.unique(np.linspace(0, len(history.nit) - 1, _CURVE_POINTS).round().astype(int))
     traces = [(name, float(trace[-1])) for name, trace in history.items() if name not in ("nit", "nfev", "fun")]
+    if result.solved_at > 0:
+        traces.append((SOLVED_AT, float(result.solved_at)))
     errors = history.fun[kept] - (optimum or 0.0)
     if cell.problem.constraints:  # So that no infeasible point can rank above a feasible one.
         errors[(result.first_feasible < 0) | (history.nfev[kept] < result.first_feasible)] = math.inf

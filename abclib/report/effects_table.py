@@ -1,0 +1,158 @@
+"""What `effects` returns: its sizes as a table, as sentences and as a forest plot."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from abclib import _checks
+from abclib.report.cells import Grid
+from abclib.report.prepare import counted
+from abclib.report.style import Plot, colour, in_house_colours, legend, literal, panels
+from abclib.report.table import Table
+
+KEYS = ["method", "against", "measure"]
+ABOUT_THE_SAME = {"cost": (0.8, 1.25), "error": (0.5, 2.0)}
+SAME_RUNS, NOT_MEASURED = "the same runs", "not measured"
+_COUNTS = {
+    "clearly better / worse on": ["better_on", "worse_on"],
+    "solved only by method / rival": ["method_alone", "against_alone"],
+}
+_AXES = {"cost": "ratio of cost (evaluations per success)", "error": "ratio of final error"}
+_MEAN: dict[str, Any] = {"marker": "D", "markersize": 5, "linewidth": 2}
+_DOT: dict[str, Any] = {"marker": "o", "markersize": 3, "color": "0.55", "linestyle": "none", "markeredgewidth": 0}
+_ALONE: dict[str, Any] = _DOT | {"marker": "X", "markersize": 5.5, "color": "0.3"}
+
+
+def as_ratio(ratio: float) -> str:
+    """Two or three digits, and more if it would look like 1."""
+    if ratio in (0, math.inf):
+        return "∞" if ratio else "0"
+    if not 0.001 <= ratio < 9950:
+        mantissa, power = f"{ratio:.1e}".split("e")
+        return f"{mantissa}e{int(power)}"
+    decimals = 2 if 0.1 <= ratio < 9.995 else max(1 - math.floor(math.log10(ratio)), 0)
+    while ratio != 1 and round(ratio, decimals) == 1 and decimals < 6:
+        decimals += 1
+    return f"{ratio:.{decimals}f}"
+
+
+def as_size(row: Any) -> str:
+    """Such as "0.59 [0.51, 0.71]"."""
+    return "" if math.isnan(row.ratio) else f"{as_ratio(row.ratio)} [{as_ratio(row.low)}, {as_ratio(row.high)}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Effects(Table):
+    by_function: pd.DataFrame = field(kw_only=True)
+
+    def __add__(self, other: "Effects") -> Self:
+        if not isinstance(other, Effects):
+            return NotImplemented
+        frame = pd.concat([self.frame, other.frame], ignore_index=True)
+        if len(repeated := frame[frame.duplicated(KEYS)]):
+            raise ValueError(f"both tables have {repeated.method.iloc[0]} against {repeated.against.iloc[0]}")
+        sentences = (own.removesuffix(".") for table in (self, other) for own in table.caption.split(". ") if own)
+        caption = " ".join(f"{own}." for own in dict.fromkeys(sentences))
+        by_function = pd.concat([self.by_function, other.by_function], ignore_index=True)
+        return replace(self, frame=frame, caption=caption, by_function=by_function)
+
+    def _has_its_columns(self) -> bool:
+        return {*KEYS, "ratio", "low", "high"} <= set(self.frame.columns)
+
+    def _grid(self) -> Grid:
+        if not self._has_its_columns():
+            return super()._grid()
+        shown = self.frame.copy()
+        if not self.digits:
+            shown = shown.assign(ratio=list(map(as_size, shown.itertuples()))).drop(columns=["low", "high"])
+        for heading, (first, second) in _COUNTS.items():
+            if {first, second} <= set(shown.columns):
+                shown[heading] = shown.pop(first).astype(str) + " / " + shown.pop(second).astype(str)
+        return Table(shown.set_index(KEYS), digits=self.digits)._grid()
+
+    def to_csv(self) -> str:
+        return Table(self.frame.set_index(KEYS)).to_csv() if self._has_its_columns() else super().to_csv()
+
+    def in_words(self, method: str | None = None, against: str | None = None) -> str:
+        """Sentences on each comparison, or on those of one `method` or `against` one rival."""
+        rows = self.frame
+        for column, label in (("method", method), ("against", against)):
+            if label is not None:
+                rows = rows[rows[column] == _checks.choice(column, label, rows[column].unique())]
+        sentences = []
+        for (label, rival), own in rows.groupby(["method", "against"], sort=False):
+            clauses = [SAME_RUNS] if (own.verdict == SAME_RUNS).all() else map(_clause, own.itertuples())
+            sentences.append(f"{label} against {rival}: {'; '.join(clauses)}.")
+        return " ".join(sentences)
+
+    @in_house_colours
+    def figure(self) -> Plot:
+        """A forest plot, with a dot for each function behind the mean and its interval."""
+        pairs = list(dict.fromkeys(zip(self.frame.method, self.frame.against, strict=True)))
+        rivals = self.frame.against.unique()
+        labels = [f"{label}\nagainst {rival}" if len(rivals) > 1 else label for label, rival in pairs]
+        figure, axes = panels(2, size=(5.2, 0.85 + 0.52 * len(pairs)))
+        for ax, measure in zip(axes, _AXES, strict=True):
+            rows, dots = (own[own.measure == measure].set_index(KEYS[:2]) for own in (self.frame, self.by_function))
+            _draw(ax, measure, rows.reindex(pairs), dots)
+        axes[0].set_yticks(range(len(pairs)), map(literal, labels), fontsize=9)
+        band = {"color": "0.93", "linewidth": 8}
+        key = {"geometric mean, 95% interval": _MEAN | {"color": "0.15"}, "one function": _DOT}
+        key |= {"only one of the two solves it": _ALONE} if self.by_function.ratio.isin([0, math.inf]).any() else {}
+        legend(figure, key | {"a small difference": band})
+        return figure.headline(f"Effect sizes against {rivals[0] if len(rivals) == 1 else 'each rival'}")
+
+
+def _clause(row: Any) -> str:
+    sides = {row.method: row.method_alone, row.against: row.against_alone}
+    verb = "solves" if row.measure == "cost" else "is always feasible on"
+    alone = "".join(f", and only {label} {verb} {count} more" for label, count in sides.items() if count)
+    if row.verdict == NOT_MEASURED:
+        return f"the {row.measure} is not measured{alone.replace(' more', ' of the functions')}"
+    return f"{as_size(row)} times the {row.measure} on {counted(row.functions, 'function')} ({row.verdict}){alone}"
+
+
+def _ticks(least: float, most: float) -> list[float]:
+    """Round numbers on a logarithmic axis, which include 1."""
+    decades = math.log10(most) - math.log10(least)
+    if decades < 1:
+        ticks = [0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10]
+    elif decades < 1.8:
+        ticks = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50]
+    else:
+        step = math.ceil(decades / 4.5)
+        ticks = [10.0**power for power in range(-step * (300 // step), 300, step)]
+    return [tick for tick in ticks if least <= tick <= most]
+
+
+def _draw(ax: Axes, measure: str, rows: pd.DataFrame, dots: pd.DataFrame) -> None:
+    """One panel. What is 0 or infinite is drawn at its edge."""
+    values = np.log10([own for own in (*dots.ratio, *rows.low, *rows.high) if 0 < own < math.inf] + [0.6, 1 / 0.6])
+    values = np.append(values, np.log10(ABOUT_THE_SAME[measure])).clip(-250, 250)
+    margin = 0.04 * np.ptp(values)
+    edges = 10 ** (values.min() - 2 * margin), 10 ** (values.max() + 2 * margin)
+    ax.set(xscale="log", xlim=(edges[0] / 10**margin, edges[1] * 10**margin), ylim=(len(rows) - 0.5, -0.5))
+    ax.axvspan(*ABOUT_THE_SAME[measure], color="0.93", linewidth=0, zorder=0)
+    ax.axvline(1, color="0.3", linewidth=0.8)
+    for place, ((label, rival), row) in enumerate(rows.iterrows()):  # type: ignore[misc]
+        ratios = dots.ratio[dots.index.isin([(label, rival)])].dropna().to_numpy()
+        heights = place + np.linspace(-0.36, 0.36, len(ratios) + 2)[1:-1]  # Spread out, so that all can be seen.
+        is_alone = np.isin(ratios, [0, math.inf])
+        ax.plot(ratios[~is_alone].clip(*edges), heights[~is_alone], **_DOT)
+        ax.plot(ratios[is_alone].clip(*edges), heights[is_alone], **_ALONE)
+        ends = np.clip([row.low, row.ratio, row.high], *edges)
+        ax.plot(ends, [place] * 3, markevery=[1], color=colour(label), solid_capstyle="butt", **_MEAN)
+        words = f"{as_size(row)}\n{row.verdict}".strip() if isinstance(row.verdict, str) else ""
+        beside: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "va": "center", "fontsize": 8}
+        ax.annotate(words, (1.02, place), annotation_clip=False, **beside)
+    ax.hlines(np.arange(len(rows) - 1) + 0.5, 0, 1, "0.88", linewidth=0.6, transform=ax.get_yaxis_transform())
+    ticks = _ticks(*ax.get_xlim())
+    ax.set_xticks(ticks, [f"{tick:g}" if 0.01 <= tick <= 100 else f"$10^{{{math.log10(tick):.0f}}}$" for tick in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set(yticks=[], xlabel=f"{_AXES[measure]}\nbelow 1 the method is better")
+    ax.grid(False)
