@@ -1,4 +1,4 @@
-"""ABC-BEE, following the paper's Section 3 and Fig. 1.
+"""ABC-BEE, after the paper's Section 3 and Fig. 1.
 
 S. S. Hasan and F. Ahmed, Balancing Explorations with Exploitations in the Artificial Bee Colony Algorithm for
 Numerical Function Optimization, 2015. DOI 10.5120/ijais15-451364
@@ -14,7 +14,10 @@ from .colony import Point
 
 
 class ABCBEE(ABC):
-    """Each coordinate of each source has a step factor, tuned by trial in a periodic adjustment phase."""
+    """Each coordinate of each source has a step factor, tuned by trial in a periodic adjustment phase.
+
+    One default departs from the paper: only the employed bees adjust, where its text asks for ``adjusted="bees"``.
+    """
 
     period = 25  # t: ordinary cycles between two adjustment phases.
     alpha1, alpha2, beta = 0.5, 4.0, 0.15

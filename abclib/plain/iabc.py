@@ -1,4 +1,4 @@
-"""IABC, following the paper's Algorithms 1 to 3.
+"""IABC, after the paper's Algorithms 1 to 3.
 
 X. Kong, S. Liu and Z. Wang, An Improved Artificial Bee Colony Algorithm and Its Application. We know of no DOI.
 """
@@ -27,7 +27,11 @@ def orthogonal_array(levels: int, dim: int) -> NDArray[np.int64]:
 
 
 class IABC(ABC):
-    """An orthogonal start, and moves of every coordinate in the manner of differential evolution."""
+    """An orthogonal start, and moves of every coordinate in the manner of differential evolution.
+
+    One default departs from the paper's text: a single draw of φ and ψ gives its printed numbers, where its
+    subscripts ask for ``draws="coordinate"``. The best point is renewed at once, and in Algorithm 3 once a cycle.
+    """
 
     p = 0.25  # The chance of Eq. 10.
     start = "orthogonal"  # Or "random".

@@ -14,7 +14,7 @@ from abclib.benchmarks.base import Benchmark
 from abclib.benchmarks.cec2015 import Cec2015, check_cec2015
 from abclib.replication import on_file
 from abclib.replication.cec_fallback import CecFallback, lacks_data
-from abclib.replication.filed import findings_of, printed_and_ours_by_table
+from abclib.replication.filed import effects_of, findings_of, printed_and_ours_by_table
 from abclib.replication.function_names import real_name
 from abclib.replication.outputs import Outputs
 from abclib.replication.protocol import SETTINGS, Protocol, whole_counts
@@ -171,9 +171,11 @@ class Experiment:
         return pd.read_csv(files[_checks.choice("table of measurements", name, files)])
 
     def finish(self, **findings: Any) -> None:
-        """Write `printed_vs_ours.csv` and `findings.json`, and say whether the stored runs passed their check.
+        """Write `printed_vs_ours.csv`, `effects.csv` and `findings.json`, and say if the stored runs passed their check.
 
-        The `findings` are filed for the overview, with those of the tables of gains and of counts.
+        `effects.csv` joins the tables from `report.effects` whose names begin with "fair_test" or "ablation". The
+        `findings` are filed for the overview, with those of the tables of gains and of counts. Among them, `effects`
+        is the table from `report.effects` that the overview draws.
         """
         outputs, departures = Outputs.of(self._parameters), self._protocol.departures() or self._protocol.unrun()
         # With an output folder, a second run loads what the first computed. It must still print the same, for nbval.
@@ -190,3 +192,5 @@ class Experiment:
         outputs.findings(found | {"studies": {name: own.outline for name, own in self._protocol.studies.items()}})
         if rows := printed_and_ours_by_table(self._tables):
             outputs.printed_and_ours(rows, is_reduced=bool(departures))
+        if (sizes := effects_of(self._tables)) is not None:
+            outputs.rows("effects.csv", sizes, is_reduced=bool(departures))

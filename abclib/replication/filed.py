@@ -1,4 +1,4 @@
-"""What a notebook files for the overview and for other programs. All of it is worked out from judged cells."""
+"""What a notebook files for the overview and for other programs. All of it is worked out from its tables."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,11 +9,13 @@ import pandas as pd
 from abclib.replication.agreement import REPRODUCED
 from abclib.replication.gains import tally_of_gains
 from abclib.report.digits import EvenTable
+from abclib.report.effects_table import KEYS, Effects
 from abclib.report.prepare import some
 from abclib.report.table import Table
 
 HEADINGS = {"written": "as written", "recovered": "recovered", "fair": "fair test"}
 COLUMNS = {"written": "as_written", "recovered": "recovered", "fair": "fair"}  # The same, in files.
+_EXPERIMENTS = {"fair_test": "fair test", "ablation": "ablation"}  # By how a table's name begins.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +25,15 @@ class JudgedTable(EvenTable):
     shows: Literal["values", "counts", "gains"] = field(kw_only=True)
     judged: pd.DataFrame = field(kw_only=True)
     settings: list[str] = field(kw_only=True)  # Those that were run, even if they met no printed cell.
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GainsTable(JudgedTable):
+    shows: Literal["gains"] = "gains"
+    summary: str
+
+    def in_words(self) -> str:
+        return self.summary
 
 
 def _showing(kind: str, tables: dict[str, Table]) -> dict[str, JudgedTable]:
@@ -104,3 +115,14 @@ def printed_and_ours(cells: pd.DataFrame, every_settings: Iterable[str]) -> pd.D
 
 def printed_and_ours_by_table(tables: dict[str, Table]) -> dict[str, pd.DataFrame]:
     return {name: printed_and_ours(own.judged, own.settings) for name, own in _showing("values", tables).items()}
+
+
+def effects_of(tables: dict[str, Table]) -> pd.DataFrame | None:
+    """The rows of `effects.csv`."""
+    frames = [
+        table.frame.assign(experiment=experiment)
+        for name, table in tables.items()
+        for beginning, experiment in _EXPERIMENTS.items()
+        if isinstance(table, Effects) and name.startswith(beginning)
+    ]
+    return pd.concat(frames).drop_duplicates(["experiment", *KEYS]).set_index("experiment") if frames else None

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from abclib import _checks
 from abclib._notebook_output import is_in_kernel
 from abclib._output_folder import OutputFolder
+from abclib.replication import on_file
+from abclib.report.effects_table import Effects
 from abclib.report.plotted import in_brief
 from abclib.report.style import Plot, save_figure, set_headline
 from abclib.report.table import Table, as_text, siblings, write_csv
@@ -25,6 +27,8 @@ COMMON = {"recompute": False, "workers": None, "output_dir": None, "scheduler": 
 def _as_json(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
+    if isinstance(value, Effects):
+        return on_file.effects_as_json(value)
     raise ValueError(f"a finding must be text, a number, or a list or dict of those, not a {type(value).__name__}")
 
 
@@ -70,11 +74,15 @@ class Outputs:
 
     def printed_and_ours(self, by_table: Mapping[str, pd.DataFrame], is_reduced: bool) -> None:
         rows = pd.concat(dict(sorted(by_table.items())), names=["table", None]).droplevel(1)
+        self.rows("printed_vs_ours.csv", rows, is_reduced)
+
+    def rows(self, name: str, rows: pd.DataFrame, is_reduced: bool) -> None:
+        """A file for other programs to read."""
         rows = rows.assign(protocol="reduced") if is_reduced else rows
         for column in rows.select_dtypes(exclude="number"):
             rows[column] = rows[column].map(as_text)
         text = rows.to_csv(float_format="%.12g", lineterminator="\n")
-        self.save("printed_vs_ours.csv", lambda path: write_csv(path, text))
+        self.save(name, lambda path: write_csv(path, text))
 
 
 @dataclass(repr=False)

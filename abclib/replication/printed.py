@@ -8,8 +8,8 @@ import pandas as pd
 
 from abclib import _checks
 from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED
-from abclib.replication.filed import HEADINGS, JudgedTable, across_settings, count_of
-from abclib.replication.gains import NOT_RUN, gains_in_words, printed_gains, tested
+from abclib.replication.filed import HEADINGS, GainsTable, JudgedTable, across_settings, count_of
+from abclib.replication.gains import NOT_RUN, caveats_in_words, gains_in_words, printed_gains, tested
 from abclib.replication.judging import (
     FAILED,
     IN_WORDS,
@@ -221,7 +221,7 @@ class Printed:
     ) -> Table:
         """How many printed values we reproduce, for the paper's own `method` and for its rivals.
 
-        Beside each count is the score of a stand-in: our runs of `baseline`, put in the place of every method.
+        Beside each count is the score of the baseline: our runs of `baseline`, put in the place of every method.
         A cell that was not run under some settings is left out of their count. The `fitted` methods are marked †.
         """
         _checks.choice("statistic", statistic, self._recipes)
@@ -256,12 +256,15 @@ class Printed:
         caption = _sentences(
             f"How many printed values we reproduce: the {statistic} of each method"
             f"{', and then the other statistics' if len(self._recipes) > 1 else ''}.",
-            f"The stand-in is our {baseline}, put in the place of every method.",
+            f"The baseline is our {baseline}, put in the place of every method.",
             self._none_was_run() if cells.empty else remarks(cells),
         )
         frame = pd.concat({name: own.where(own.compared > 0) for name, own in counts.items()}, axis=1)  # Not run.
         frame = frame.infer_objects() if frame.notna().all(axis=None) else frame
-        return JudgedTable(frame, caption, shows="counts", settings=list(self._results), judged=cells[is_counted])
+        headings, judged = {"by the stand-in": "by the baseline"}, cells[is_counted]
+        return JudgedTable(
+            frame, caption, headings=headings, shows="counts", settings=list(self._results), judged=judged
+        )
 
     def unexplained(self, settings: str = "recovered", statistic: str = "Mean") -> Table:
         """For each method, the functions on which we do not reproduce the printed value."""
@@ -284,6 +287,7 @@ class Printed:
 
         A printed gain is a row in which `method` has a better value than `baseline`, beyond the printed rounding. It is
         confirmed if our runs show it significantly, and reversed if they show the opposite. Better is as in `table`.
+        The table's `in_words()` sums it up.
         """
         statistic, higher_is_better = self._statistic(statistic)
         source, summary = self._recipes[statistic]
@@ -303,25 +307,29 @@ class Printed:
                 f"and has {some(fair.runs.method)} on {some(fair.runs.benchmark)}"
             )
 
-        by_settings, caveats = {}, []
+        by_settings, caveats, hopeless = {}, {}, []
         for settings, results in (self._results | {"fair": fair}).items():
             gains = printed_gains(every[every.settings == settings], names[0], names[1], higher_is_better)
             runs = Prepared(results, column)
             runs.warn_of_budgets([*gains.method, *gains.baseline] if settings == "fair" else [])
-            verdicts, caveat = tested(gains, runs, higher_is_better != (source is negated))
+            verdicts, caveats[settings], is_hopeless = tested(gains, runs, higher_is_better != (source is negated))
             by_settings[settings] = gains.assign(gain=verdicts).reset_index()
-            caveats.append(caveat)
+            hopeless += [settings] if is_hopeless else []
         judged = pd.concat(by_settings.values(), ignore_index=True)
-        caption = _sentences(
+        summary = _sentences(
             f"On these functions the paper prints {counted(judged.place.nunique(), 'gain')}",
             f"of {method} over {baseline}.",
-            gains_in_words({settings: gains.gain for settings, gains in by_settings.items()}),
+            gains_in_words({settings: gains.gain for settings, gains in by_settings.items()}, hopeless),
+        )
+        caption = _sentences(
+            summary,
             "Mann-Whitney tests at 5%, with Holm's correction over the gains in each column.",
-            max(caveats),
+            caveats_in_words(caveats),
             remarks(judged),
             unmoved_sentence(fair),
         )
         frame = across_settings(judged, "gain", by_settings).set_index(PROBLEM)
         headings = _HEADINGS | _DIMS | {"as_written": "as written", "fair": "fair test"}
-        caption = caption if len(every) else self._none_was_run()
-        return JudgedTable(frame, caption, headings=headings, shows="gains", settings=list(by_settings), judged=judged)
+        if every.empty:
+            caption = summary = self._none_was_run()
+        return GainsTable(frame, caption, headings=headings, settings=list(by_settings), judged=judged, summary=summary)

@@ -32,9 +32,13 @@ class Tally(NamedTuple):
 
     @property
     def standing(self) -> str:
+        """A tie in a rank test shows nothing, so no count is ever called equality."""
         if self.wins == self.losses:
-            return "level with"
-        return "ahead of" if self.wins > self.losses else "behind"
+            return "as often ahead of as behind" if self.wins else "not shown to differ from"
+        side = "ahead of" if self.wins > self.losses else "behind"
+        if self.wins and self.losses:
+            return f"more often {side} than {'behind' if self.wins > self.losses else 'ahead of'}"
+        return side if self.wins + self.losses > self.ties else f"in places {side}"
 
 
 def tally_of(tests: pd.DataFrame) -> Tally:
@@ -52,8 +56,8 @@ class Outcomes(Table):
     def tally(self, rival: str | None = None, row: str | None = None) -> Tally:
         """The `wins`, `ties` and `losses` against one rival or all, in one row. By default that is the first.
 
-        For a sentence, its `in_words` is "wins 3, ties 2 and loses 0", and its `standing` is "ahead of", "level with"
-        or "behind".
+        For a sentence, its `in_words` is "wins 3, ties 2 and loses 0", and its `standing` is such as "ahead of" or
+        "not shown to differ from". To learn whether two methods are alike, use `report.effects`.
         """
         rows = self.tests.row.unique()
         tests = self.tests[self.tests.row == (rows[0] if row is None else _checks.choice("row", row, rows))]
@@ -123,7 +127,7 @@ def outcomes(
     where = "" if on is None else f" on {', '.join(listed(on))}"
     caption = (
         f"{whose} wins / ties / losses{where}. Mann-Whitney tests at 5%, with Holm's correction over all "
-        f"{len(tests)} in this table.{floor_sentence(floor)} {caveat}"
+        f"{len(tests)} in this table. A tie means that the test cannot tell.{floor_sentence(floor)} {caveat}"
     )
     caption = " ".join([caption.strip(), *{unmoved_sentence(own.results): None for own in prepared.values()}])
     frame = frame.T if len(rivals) > _MOST_RIVALS_ACROSS else frame

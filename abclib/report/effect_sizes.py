@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from abclib import _checks
-from abclib.report import bootstrap
+from abclib.report import bootstrap, measures
 from abclib.report.bootstrap import Resampled
 from abclib.report.effects_table import ABOUT_THE_SAME, KEYS, NOT_MEASURED, SAME_RUNS, Effects
-from abclib.report.measures import INFINITE, NOT_SHARED, LeftOut, Runs, cost_ratio, error_ratio
+from abclib.report.measures import INFINITE, NOT_SHARED, LeftOut, Runs
 from abclib.report.prepare import Prepared, listed, some, unmoved_sentence, warn_of_unequal
 from abclib.study import Results
 from abclib.study.results import rows_of
@@ -21,7 +21,7 @@ from abclib.study.rows import SOLVED
 
 Problem = tuple[str, int]
 ByProblem = dict[Problem, Runs]
-_MEASURES = {"cost": cost_ratio, "error": error_ratio}
+_MEASURES = {"cost": measures.cost_ratio, "error": measures.error_ratio}
 
 
 def effects(
@@ -120,11 +120,12 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
         first, second = ours[problem], theirs[problem]
         weights = bootstrap.weights(len(first.rows), rng)
         # Two runs from one seed share their start and their optimum's place, so they are resampled as a pair.
-        their_weights = weights if first.shares_seeds_with(second) else bootstrap.weights(len(second.rows), rng)
+        are_paired = measures.have_the_same_seeds(first.rows, second.rows)
+        their_weights = weights if are_paired else bootstrap.weights(len(second.rows), rng)
         for measure, ratio_of in _MEASURES.items():
             found[measure][problem] = ratio_of(first, second, weights, their_weights)
 
-    are_the_same = bool(shared) and all(ours[problem].is_repeated_by(theirs[problem]) for problem in shared)
+    are_the_same = bool(shared) and all(measures.are_the_same_runs(ours[p].rows, theirs[p].rows) for p in shared)
     for measure, ratios in found.items():
         rows = [
             {"measure": measure, "benchmark": name, "dim": dim, **_ratio_and_interval(own)}

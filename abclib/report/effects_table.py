@@ -25,7 +25,7 @@ _COUNTS = {
 _AXES = {"cost": "ratio of cost (evaluations per success)", "error": "ratio of final error"}
 _MEAN: dict[str, Any] = {"marker": "D", "markersize": 5, "linewidth": 2}
 _DOT: dict[str, Any] = {"marker": "o", "markersize": 3, "color": "0.55", "linestyle": "none", "markeredgewidth": 0}
-_ALONE: dict[str, Any] = _DOT | {"marker": "X", "markersize": 5.5, "color": "0.3"}
+_ALONE = {0.0: ("<", "only the method solves it"), math.inf: (">", "only its rival solves it")}
 
 
 def as_ratio(ratio: float) -> str:
@@ -78,17 +78,19 @@ class Effects(Table):
     def to_csv(self) -> str:
         return Table(self.frame.set_index(KEYS)).to_csv() if self._has_its_columns() else super().to_csv()
 
-    def in_words(self, method: str | None = None, against: str | None = None) -> str:
-        """Sentences on each comparison, or on those of one `method` or `against` one rival."""
+    def in_words(self, method: str | None = None, against: str | None = None, *, brief: bool = False) -> str:
+        """A sentence on each comparison, or on those of one `method` or `against` one rival. `brief` suits a table."""
         rows = self.frame
         for column, label in (("method", method), ("against", against)):
             if label is not None:
                 rows = rows[rows[column] == _checks.choice(column, label, rows[column].unique())]
-        sentences = []
-        for (label, rival), own in rows.groupby(["method", "against"], sort=False):
-            clauses = [SAME_RUNS] if (own.verdict == SAME_RUNS).all() else map(_clause, own.itertuples())
-            sentences.append(f"{label} against {rival}: {'; '.join(clauses)}.")
-        return " ".join(sentences)
+        comparisons, sentences = rows.groupby(["method", "against"], sort=False), []
+        for (label, rival), own in comparisons:
+            clauses = map(_brief_clause if brief else _clause, own.itertuples())
+            text = SAME_RUNS if (own.verdict == SAME_RUNS).all() else "; ".join(clauses)
+            whose = label if brief and rows.against.nunique() == 1 else f"{label} against {rival}"
+            sentences.append(text[0].upper() + text[1:] if brief and len(comparisons) == 1 else f"{whose}: {text}")
+        return " ".join(f"{sentence}." for sentence in sentences)
 
     @in_house_colours
     def figure(self) -> Plot:
@@ -96,16 +98,22 @@ class Effects(Table):
         pairs = list(dict.fromkeys(zip(self.frame.method, self.frame.against, strict=True)))
         rivals = self.frame.against.unique()
         labels = [f"{label}\nagainst {rival}" if len(rivals) > 1 else label for label, rival in pairs]
-        figure, axes = panels(2, size=(5.2, 0.85 + 0.52 * len(pairs)))
+        figure, axes = panels(2, size=(5.2, 0.85 + 0.56 * len(pairs)))
         for ax, measure in zip(axes, _AXES, strict=True):
             rows, dots = (own[own.measure == measure].set_index(KEYS[:2]) for own in (self.frame, self.by_function))
             _draw(ax, measure, rows.reindex(pairs), dots)
         axes[0].set_yticks(range(len(pairs)), map(literal, labels), fontsize=9)
         band = {"color": "0.93", "linewidth": 8}
-        key = {"geometric mean, 95% interval": _MEAN | {"color": "0.15"}, "one function": _DOT}
-        key |= {"only one of the two solves it": _ALONE} if self.by_function.ratio.isin([0, math.inf]).any() else {}
-        legend(figure, key | {"a small difference": band})
+        key = {"mean, 95% interval": _MEAN | {"color": "0.15"}, "one function": _DOT, "a small difference": band}
+        key |= {
+            words: _DOT | _arrow(ratio) for ratio, (_, words) in _ALONE.items() if ratio in set(self.by_function.ratio)
+        }
+        legend(figure, key)
         return figure.headline(f"Effect sizes against {rivals[0] if len(rivals) == 1 else 'each rival'}")
+
+
+def _brief_clause(row: Any) -> str:
+    return f"{row.measure} {NOT_MEASURED}" if math.isnan(row.ratio) else f"{as_ratio(row.ratio)} × the {row.measure}"
 
 
 def _clause(row: Any) -> str:
@@ -115,6 +123,10 @@ def _clause(row: Any) -> str:
     if row.verdict == NOT_MEASURED:
         return f"the {row.measure} is not measured{alone.replace(' more', ' of the functions')}"
     return f"{as_size(row)} times the {row.measure} on {counted(row.functions, 'function')} ({row.verdict}){alone}"
+
+
+def _arrow(ratio: float) -> dict[str, Any]:
+    return {"marker": _ALONE[ratio][0], "markersize": 5.5, "color": "0.25"}
 
 
 def _ticks(least: float, most: float) -> list[float]:
@@ -140,14 +152,18 @@ def _draw(ax: Axes, measure: str, rows: pd.DataFrame, dots: pd.DataFrame) -> Non
     ax.axvspan(*ABOUT_THE_SAME[measure], color="0.93", linewidth=0, zorder=0)
     ax.axvline(1, color="0.3", linewidth=0.8)
     for place, ((label, rival), row) in enumerate(rows.iterrows()):  # type: ignore[misc]
-        ratios = dots.ratio[dots.index.isin([(label, rival)])].dropna().to_numpy()
+        every = dots.ratio[dots.index.isin([(label, rival)])]
+        ratios = every.dropna().to_numpy()
         heights = place + np.linspace(-0.36, 0.36, len(ratios) + 2)[1:-1]  # Spread out, so that all can be seen.
-        is_alone = np.isin(ratios, [0, math.inf])
+        is_alone = np.isin(ratios, list(_ALONE))
         ax.plot(ratios[~is_alone].clip(*edges), heights[~is_alone], **_DOT)
-        ax.plot(ratios[is_alone].clip(*edges), heights[is_alone], **_ALONE)
+        for ratio in _ALONE:
+            ax.plot(ratios[ratios == ratio].clip(*edges), heights[ratios == ratio], **_DOT | _arrow(ratio))
         ends = np.clip([row.low, row.ratio, row.high], *edges)
         ax.plot(ends, [place] * 3, markevery=[1], color=colour(label), solid_capstyle="butt", **_MEAN)
         words = f"{as_size(row)}\n{row.verdict}".strip() if isinstance(row.verdict, str) else ""
+        if 0 < row.functions < len(every):
+            words += f"\non {row.functions:.0f} of {len(every)} functions"
         beside: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "va": "center", "fontsize": 8}
         ax.annotate(words, (1.02, place), annotation_clip=False, **beside)
     ax.hlines(np.arange(len(rows) - 1) + 0.5, 0, 1, "0.88", linewidth=0.6, transform=ax.get_yaxis_transform())

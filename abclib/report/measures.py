@@ -39,16 +39,18 @@ class Runs:
     def reached_target(self) -> np.ndarray:
         return np.array([bool(row["success"]) for row in self.rows])
 
-    def shares_seeds_with(self, other: "Runs") -> bool:
-        ours, theirs = ([row["seed"] for row in own.rows] for own in (self, other))
-        return not pd.isna(ours).any() and ours == theirs
 
-    def is_repeated_by(self, other: "Runs") -> bool:
-        return self.shares_seeds_with(other) and all(
-            np.array_equal(ours[name], theirs[name], equal_nan=True)
-            for ours, theirs in zip(self.rows, other.rows, strict=True)
-            for name in ("fun", "nfev", "x", "curve_error")
-        )
+def have_the_same_seeds(ours: list[Row], theirs: list[Row]) -> bool:
+    first, second = ([row["seed"] for row in rows] for rows in (ours, theirs))
+    return not pd.isna(np.array(first + second, object)).any() and first == second
+
+
+def are_the_same_runs(ours: list[Row], theirs: list[Row]) -> bool:
+    return have_the_same_seeds(ours, theirs) and all(
+        np.array_equal(first[name], second[name], equal_nan=True)
+        for first, second in zip(ours, theirs, strict=True)
+        for name in ("fun", "nfev", "x", "curve_error")
+    )
 
 
 class LeftOut(NamedTuple):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +12,8 @@ import pandas as pd
 from abclib import _checks
 from abclib.report import plots
 from abclib.report.digits import EvenTable, as_p, format_for, with_decimals
+from abclib.report.effect_sizes import effects
+from abclib.report.effects_table import Effects
 from abclib.report.prepare import PROBLEM, Prepared, counted, some
 from abclib.report.rank_diagram import critical_difference
 from abclib.report.ranks import ALPHA, Ranking, friedman, ranks_by_budget, wilcoxon
@@ -176,6 +178,15 @@ class Comparison:
         self._need(3)
         return friedman(self.results, self.reference, floor=self._floor)
 
+    @cached_property
+    def _effects(self) -> Effects:
+        self._need(2)
+        with_runs = [method for method in self._methods if method not in summarised_methods(self.results)]
+        rivals = with_runs if self.reference in with_runs and len(with_runs) > 1 else self._methods
+        if left_out := [method for method in self._methods if method not in rivals]:
+            self._note(f"An effect size needs each run's value, so there is none for {some(left_out)}.")
+        return effects(self.results, self.reference, rivals, floor=self._floor or _USUAL_FLOOR)
+
     def _shared_means(self) -> pd.DataFrame:
         self._need(2)
         self._prepared.warn_if_unequal()
@@ -228,6 +239,16 @@ class Comparison:
         )
         frame = rows.set_index([*PROBLEM, "rival"])[["p", "p_holm", "a12", "outcome"]]
         return _table_of_tests(frame, caption.strip())
+
+    @_part
+    def effects(self) -> Table:
+        """The ratios of the reference's cost and error to those of each rival, as in `report.effects`."""
+        return self._effects
+
+    @_part
+    def forest_plot(self) -> Plot:
+        """The figure of `effects`."""
+        return self._effects.figure()
 
     @_part
     def ranks(self) -> Table:

@@ -7,8 +7,19 @@ from abclib._output_folder import OutputFolder, first_name
 from abclib.study.store import is_store
 
 RECORD = ".abclib-compare.json"
-_TABLES = "inventory", "summary", "tests", "ranks", "friedman", "post_hoc", "wilcoxon", "pairs", "ranks_by_budget"
-_FIGURES = "critical_difference", "boxplots", "convergence"
+_TABLES = (
+    "inventory",
+    "summary",
+    "tests",
+    "effects",
+    "ranks",
+    "friedman",
+    "post_hoc",
+    "wilcoxon",
+    "pairs",
+    "ranks_by_budget",
+)
+_FIGURES = "forest_plot", "critical_difference", "boxplots", "convergence"
 NAMES = (
     *(f"{table}.{ending}" for table in _TABLES for ending in ("csv", "tex")),
     *(f"{figure}.{ending}" for figure in _FIGURES for ending in ("png", "pdf")),
@@ -23,7 +34,7 @@ def _of_a_comparison(folder: Path) -> set[str]:
     if record.has_record:
         names = set(filter(record.is_ours, NAMES))
     elif inventory.is_file() and _HEADER_WITHOUT_RECORD in inventory.read_bytes()[:100]:  # An earlier release's.
-        names = set(NAMES)
+        names = {name for name in NAMES if not name.startswith(("effects.", "forest_plot."))}  # It made neither.
     else:
         return set()
     return names | {_NOTEBOOK}
