@@ -30,7 +30,7 @@ class PerfectSteps(plain.ABC):
 
 
 def final_errors(dim: int) -> dict[str, float]:
-    """The mean error of perfect steps in the paper's generations, and on the evaluations that ABC-BEE spends in those."""
+    """The mean error on the evaluations that the paper states, and on those that ABC-BEE really spends."""
     rosenbrock, generations = benchmarks.get("rosenbrock", dim, (-15, 15)), 250 + 25 * dim
     bee = abclib.ABCBEE(sources=SOURCES, adjusted="bees")
     real = abclib.minimize(rosenbrock, method=bee, max_cycles=generations, rng=0).nfev

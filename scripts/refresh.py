@@ -11,7 +11,6 @@ from typing import Any
 
 import nbformat
 import output_uses
-import pandas as pd
 import shipped_runs
 
 from abclib import _notebooks, cli
@@ -22,10 +21,6 @@ from abclib_extras.compare.outputs import RECORD as COMPARISON_RECORD
 
 ROOT = Path(__file__).resolve().parents[1]
 _PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
-_ABOUT_MEANS = (
-    "The next table counts the printed means that we reproduce, mostly within a factor of 2. That says less than it\n"
-    "seems to: in brackets is the score of a stand-in, our basic ABC in the place of every method."
-)
 
 
 def replace_outputs(source: Path, target: Path) -> None:
@@ -62,33 +57,18 @@ def protocol_of(name: str, studies: Collection[str]) -> dict[str, Any]:
 
 def findings_in_markdown() -> str:
     found, ways = on_file.read_findings(), ("as_written", "recovered", "fair")
-    names = {
-        title: f"[{title}](notebooks/{own['notebook']}.ipynb)" + " †" * ("fitted" in own)
-        for title, own in found.items()
-    }
-
-    def gains(papers: list[dict[str, Any]]) -> list[str]:
-        def total(way: str, verdict: str) -> int:
-            return sum(own["gains"][way][verdict] for own in papers)
-
-        printed = sum(own["gains"]["printed"] for own in papers)
-        return [str(printed), *(f"**{total(way, 'confirmed')}** ({total(way, 'reversed')})" for way in ways)]
-
-    def means(papers: list[dict[str, Any]]) -> list[str]:
-        cells = []
-        for settings in ("as written", "recovered"):
-            own, every = (pd.DataFrame([p["counts"][settings][key] for p in papers]).sum() for key in ("own", "all"))
-            cells += [f"{n.reproduced} of {n.compared} ({n.by_stand_in})" for n in (own, every - own)]
-        return cells
-
-    lines = ["| Paper | Printed gains | As written | Recovered | Fair test | What does the work |", "|---" * 6 + "|"]
-    lines += [_row(names[title], *gains([own]), own["does the work"]) for title, own in found.items()]
-    lines += [_row("**All**", *gains(list(found.values())), ""), "", _ABOUT_MEANS, ""]
-    lines += ["| Paper | Own method, as written | Rivals, as written | Own method, recovered | Rivals, recovered |"]
-    lines += ["|---" * 5 + "|", *(_row(names[title], *means([own])) for title, own in found.items())]
-    lines += [_row("All", *means(list(found.values()))), "", "† Some of the inputs are ours:", ""]
-    lines += [f"- {title}: {own['fitted']}." for title, own in found.items() if "fitted" in own]
-    return "\n".join([*lines, ""])
+    lines = [
+        _row("Paper", "Printed gains confirmed", "Size in the fair test", "The part that matters"),
+        "|---" * 4 + "|",
+    ]
+    for title, own in found.items():
+        name = f"[{title}](notebooks/{own['notebook']}.ipynb){' †' if 'fitted' in own else ''}"
+        confirmed = " / ".join(str(own["gains"][way]["confirmed"]) for way in ways)
+        size = own["effects"].in_words(brief=True).removesuffix(".").replace(". ", "<br>")
+        lines.append(_row(name, f"{confirmed} of {own['gains']['printed']}", size, own.get("part that matters", "")))
+    fitted = [f"- {title}: {own['fitted']}." for title, own in found.items() if "fitted" in own]
+    caveats = [f"{title}: {own['caveat']}.\n" for title, own in found.items() if "caveat" in own]
+    return "\n".join([*lines, "", *caveats, "† Some of the inputs are ours:", "", *fitted, ""])
 
 
 def _row(*cells: str) -> str:

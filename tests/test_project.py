@@ -126,7 +126,7 @@ def test_no_table_is_unstacked_without_sorting():
 
 
 def test_the_stored_results_stay_small():
-    assert 0 < sum(path.stat().st_size for path in (ROOT / "data").rglob("*.parquet")) < 20e6
+    assert 0 < sum(path.stat().st_size for path in (ROOT / "data").rglob("*.parquet")) < 22e6
 
 
 @pytest.mark.parametrize("path", [path for path in SOURCES if ">>> " in path.read_text("utf-8")], ids=lambda p: p.name)

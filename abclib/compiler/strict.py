@@ -19,6 +19,9 @@ from abclib.compiler.pipelines import HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 _ADDING = ("list.append", "list.insert")
+_NUMBERS = (types.Number, types.Boolean)
+_OPERATIONS = ("unary", "binop", "inplace_binop")
+_ON_TRUTH_VALUES = (operator.add, operator.iadd, operator.invert)
 
 
 def _product(a: int, b: int) -> int:
@@ -69,6 +72,11 @@ class _KeepMeaning(FunctionPass):
         stored, iterated, expression = None, None, getattr(statement, "value", None)
         if isinstance(statement, ir.SetItem | ir.StaticSetItem):
             stored = kind(statement.target), kind(statement.value)
+            holds_objects = isinstance(stored[0], types.List) and not isinstance(stored[0].dtype, _NUMBERS)
+            if holds_objects and isinstance(state.calltypes[statement].args[1], types.SliceType):
+                raise errors.TypingError(
+                    "Numba cannot assign to a slice of such a list. Use a list that is new", statement.loc
+                )
         elif not isinstance(expression, ir.Expr):
             return
         elif expression.op == "getiter":
@@ -79,6 +87,13 @@ class _KeepMeaning(FunctionPass):
                 stored = called.this, kind(expression.args[-1])
             elif getattr(called, "typing_key", None) in (list, enumerate, zip):
                 iterated = kind(expression.args[0])
+        elif (
+            expression.op in _OPERATIONS
+            and expression.fn in _ON_TRUTH_VALUES
+            and all(isinstance(kind(own), types.Boolean) for own in expression.list_vars())
+        ):
+            message = "Python and NumPy give this different values for True and False. Write int(...) or `not`"
+            raise errors.TypingError(message, statement.loc)
         elif expression.op in ("binop", "inplace_binop"):
             is_product = expression.fn in (operator.mul, operator.imul)
             if is_product and state.calltypes[expression].args == (types.int64, types.int64):

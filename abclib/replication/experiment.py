@@ -171,7 +171,7 @@ class Experiment:
         return pd.read_csv(files[_checks.choice("table of measurements", name, files)])
 
     def finish(self, **findings: Any) -> None:
-        """Write `printed_vs_ours.csv`, `effects.csv` and `findings.json`, and say if the stored runs passed their check.
+        """Write `printed_vs_ours.csv`, `effects.csv` and `findings.json`, and say if the stored runs passed the check.
 
         `effects.csv` joins the tables from `report.effects` whose names begin with "fair_test" or "ablation". The
         `findings` are filed for the overview, with those of the tables of gains and of counts. Among them, `effects`

@@ -12,7 +12,7 @@ import pandas as pd
 from abclib import _checks
 from abclib.report import bootstrap, measures
 from abclib.report.bootstrap import Resampled
-from abclib.report.effects_table import ABOUT_THE_SAME, KEYS, NOT_MEASURED, SAME_RUNS, Effects
+from abclib.report.effects_table import ABOUT_THE_SAME, KEYS, NOT_MEASURED, SAME_RUNS, Effects, left_out_sentences
 from abclib.report.measures import INFINITE, NOT_SHARED, LeftOut, Runs
 from abclib.report.prepare import Prepared, listed, some, unmoved_sentence, warn_of_unequal
 from abclib.study import Results
@@ -83,7 +83,7 @@ def effects(
     if unshared := some(by_function.benchmark[by_function.left_out == NOT_SHARED]):
         warn_of_unequal(f"Not every method has values on {unshared}. A ratio uses the functions that its two share.")
     opening = "Ratios of the method to its rival, with 95% intervals: below 1 the method is better."
-    sentences = [opening, *scopes, *dict.fromkeys(remarks), *_left_out(by_function)]
+    sentences = [opening, *scopes, *dict.fromkeys(remarks), *left_out_sentences(by_function)]
     return Effects(pd.DataFrame(summaries), " ".join(filter(None, sentences)), by_function=by_function)
 
 
@@ -182,11 +182,3 @@ def _remarks(by_method: Mapping[str, ByProblem], floor: float) -> Iterator[str]:
     if names := some(name for name, runs in every if runs.lacks_optimum):
         inverted = ", and inverted since higher is better" if any(runs.is_maximized for _, runs in every) else ""
         yield f"No optimum is known for {names}, so the values are taken for errors{inverted}."
-
-
-def _left_out(by_function: pd.DataFrame) -> Iterator[str]:
-    where = "the" if by_function.groupby(["method", "against"]).ngroups == 1 else "some row's"
-    has_several_dims = (by_function.groupby("benchmark").dim.nunique() > 1).any()
-    for (measure, why), own in by_function[by_function.left_out != ""].groupby(["measure", "left_out"]):
-        names = own.benchmark + " at D = " + own.dim.astype(str) if has_several_dims else own.benchmark
-        yield f"Left out of {where} {measure}, since {why}: {some(names)}."

@@ -1,6 +1,7 @@
 """What `effects` returns: its sizes as a table, as sentences and as a forest plot."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -11,13 +12,14 @@ from matplotlib.ticker import NullLocator
 
 from abclib import _checks
 from abclib.report.cells import Grid
-from abclib.report.prepare import counted
+from abclib.report.prepare import counted, some
 from abclib.report.style import Plot, colour, in_house_colours, legend, literal, panels
 from abclib.report.table import Table
 
 KEYS = ["method", "against", "measure"]
 ABOUT_THE_SAME = {"cost": (0.8, 1.25), "error": (0.5, 2.0)}
 SAME_RUNS, NOT_MEASURED = "the same runs", "not measured"
+_LEFT_OUT = "Left out of"
 _COUNTS = {
     "clearly better / worse on": ["better_on", "worse_on"],
     "solved only by method / rival": ["method_alone", "against_alone"],
@@ -56,9 +58,10 @@ class Effects(Table):
         frame = pd.concat([self.frame, other.frame], ignore_index=True)
         if len(repeated := frame[frame.duplicated(KEYS)]):
             raise ValueError(f"both tables have {repeated.method.iloc[0]} against {repeated.against.iloc[0]}")
-        sentences = (own.removesuffix(".") for table in (self, other) for own in table.caption.split(". ") if own)
-        caption = " ".join(f"{own}." for own in dict.fromkeys(sentences))
         by_function = pd.concat([self.by_function, other.by_function], ignore_index=True)
+        openings = (table.caption.partition(f" {_LEFT_OUT}")[0] for table in (self, other))
+        sentences = (f"{own.removesuffix('.')}." for opening in openings for own in opening.split(". ") if own)
+        caption = " ".join([*dict.fromkeys(sentences), *left_out_sentences(by_function)])
         return replace(self, frame=frame, caption=caption, by_function=by_function)
 
     def _has_its_columns(self) -> bool:
@@ -86,11 +89,15 @@ class Effects(Table):
                 rows = rows[rows[column] == _checks.choice(column, label, rows[column].unique())]
         comparisons, sentences = rows.groupby(["method", "against"], sort=False), []
         for (label, rival), own in comparisons:
-            clauses = map(_brief_clause if brief else _clause, own.itertuples())
-            text = SAME_RUNS if (own.verdict == SAME_RUNS).all() else "; ".join(clauses)
-            whose = label if brief and rows.against.nunique() == 1 else f"{label} against {rival}"
-            sentences.append(text[0].upper() + text[1:] if brief and len(comparisons) == 1 else f"{whose}: {text}")
-        return " ".join(f"{sentence}." for sentence in sentences)
+            are_the_same = (own.verdict == SAME_RUNS).all()
+            if brief:
+                text = SAME_RUNS if are_the_same else ", ".join(map(_brief_clause, own.itertuples()))
+                whose = label if rows.against.nunique() == 1 else f"{label} against {rival}"
+                sentences.append(f"{whose}: {text}." if len(comparisons) > 1 else f"{text[0].upper()}{text[1:]}.")
+            else:
+                text = SAME_RUNS if are_the_same else ", and ".join(map(_clause, own.itertuples()))
+                sentences.append(f"Against {rival}, “{label}” has {text}.")
+        return " ".join(sentences)
 
     @in_house_colours
     def figure(self) -> Plot:
@@ -98,8 +105,10 @@ class Effects(Table):
         pairs = list(dict.fromkeys(zip(self.frame.method, self.frame.against, strict=True)))
         rivals = self.frame.against.unique()
         labels = [f"{label}\nagainst {rival}" if len(rivals) > 1 else label for label, rival in pairs]
-        figure, axes = panels(2, size=(5.2, 0.85 + 0.56 * len(pairs)))
-        for ax, measure in zip(axes, _AXES, strict=True):
+        measures = self.by_function.dropna(subset="ratio").measure.unique()
+        measures = [measure for measure in _AXES if measure in measures] or list(_AXES)  # No panel stays empty.
+        figure, axes = panels(len(measures), size=(5.2 if len(measures) == 2 else 8.5, 0.85 + 0.56 * len(pairs)))
+        for ax, measure in zip(axes, measures, strict=True):
             rows, dots = (own[own.measure == measure].set_index(KEYS[:2]) for own in (self.frame, self.by_function))
             _draw(ax, measure, rows.reindex(pairs), dots)
         axes[0].set_yticks(range(len(pairs)), map(literal, labels), fontsize=9)
@@ -117,12 +126,22 @@ def _brief_clause(row: Any) -> str:
 
 
 def _clause(row: Any) -> str:
+    """Such as "0.59 [0.51, 0.71] times the cost (better, on 16 functions)"."""
+    verb = "solved" if row.measure == "cost" else "always feasible"
     sides = {row.method: row.method_alone, row.against: row.against_alone}
-    verb = "solves" if row.measure == "cost" else "is always feasible on"
-    alone = "".join(f", and only {label} {verb} {count} more" for label, count in sides.items() if count)
+    alone = [f"{counted(count, 'function')} {verb} by {label} alone" for label, count in sides.items() if count]
     if row.verdict == NOT_MEASURED:
-        return f"the {row.measure} is not measured{alone.replace(' more', ' of the functions')}"
-    return f"{as_size(row)} times the {row.measure} on {counted(row.functions, 'function')} ({row.verdict}){alone}"
+        return f"no measured {row.measure}" + (f" ({'; '.join(alone)})" if alone else "")
+    remarks = [f"{row.verdict}, on {counted(row.functions, 'function')}", *(f"also {own}" for own in alone)]
+    return f"{as_size(row)} times the {row.measure} ({'; '.join(remarks)})"
+
+
+def left_out_sentences(by_function: pd.DataFrame) -> Iterator[str]:
+    where = "the" if by_function.groupby(["method", "against"]).ngroups == 1 else "some row's"
+    has_several_dims = (by_function.groupby("benchmark").dim.nunique() > 1).any()
+    for (measure, why), own in by_function[by_function.left_out != ""].groupby(["measure", "left_out"]):
+        names = own.benchmark + " at D = " + own.dim.astype(str) if has_several_dims else own.benchmark
+        yield f"{_LEFT_OUT} {where} {measure}, since {why}: {some(names)}."
 
 
 def _arrow(ratio: float) -> dict[str, Any]:
@@ -151,7 +170,7 @@ def _draw(ax: Axes, measure: str, rows: pd.DataFrame, dots: pd.DataFrame) -> Non
     ax.set(xscale="log", xlim=(edges[0] / 10**margin, edges[1] * 10**margin), ylim=(len(rows) - 0.5, -0.5))
     ax.axvspan(*ABOUT_THE_SAME[measure], color="0.93", linewidth=0, zorder=0)
     ax.axvline(1, color="0.3", linewidth=0.8)
-    for place, ((label, rival), row) in enumerate(rows.iterrows()):  # type: ignore[misc]
+    for place, ((label, rival), row) in enumerate(rows.iterrows()):
         every = dots.ratio[dots.index.isin([(label, rival)])]
         ratios = every.dropna().to_numpy()
         heights = place + np.linspace(-0.36, 0.36, len(ratios) + 2)[1:-1]  # Spread out, so that all can be seen.

@@ -12,9 +12,9 @@ from abclib.report.prepare import floored
 from abclib.study.rows import SOLVED, SOLVED_AT, Row
 
 # Why a function has no ratio. Each completes the sentence "Left out of the cost, since ...".
-NEITHER_SOLVES, ONE_SOLVES = "neither method ever succeeds", "only one of the two ever succeeds"
 INFINITE = "some run found no feasible point or no finite value"
 NOT_SHARED = "only one of the two was run"
+_UNSOLVED = "one method or both never succeed"
 _UNRECORDED = "the runs do not record when they succeeded"
 _NEGATIVE = "its values are not all positive, so they are no distances from an optimum"
 _OTHER_TARGETS = "the two stopped at different targets"
@@ -98,7 +98,7 @@ def cost_ratio(ours: Runs, theirs: Runs, our_weights: Values, their_weights: Val
         return obstacle
     successes = [own.reached_target() if has_target else own.errors <= own.floor for own in (ours, theirs)]
     if not all(ever := [bool(own.any()) for own in successes]):
-        return _one_sided(ONE_SOLVES if any(ever) else NEITHER_SOLVES, *ever)
+        return _one_sided(_UNSOLVED, *ever)
 
     costs = []
     for runs, succeeded, weights in zip((ours, theirs), successes, (our_weights, their_weights), strict=True):

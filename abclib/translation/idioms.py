@@ -106,12 +106,55 @@ def extreme_of_pairs(pairs: Any, is_max: bool) -> Any:
     return found[1]
 
 
+def delete(items: Any, place: Any) -> None:
+    """`del items[place]`. If a list of points closes a gap, Numba frees points that are still in use."""
+
+
+@overload(delete)
+def _delete(items, place):  # type: ignore[no-untyped-def]
+    def as_numba_does(items, place):  # type: ignore[no-untyped-def]
+        del items[place]
+
+    return (lambda items, place: _delete_from_list(items, place)) if isinstance(items, types.List) else as_numba_does
+
+
+@checked
+def _delete_from_list(items: Any, place: Any) -> None:
+    stays = np.ones(len(items), np.bool_)
+    stays[place] = False
+    kept = np.flatnonzero(stays)
+    for k in range(len(kept)):
+        items[k] = items[kept[k]]
+    while len(items) > len(kept):
+        items.pop()
+
+
+@checked
+def pop(items: Any, place: Any) -> Any:
+    item = items[place]
+    delete(items, place)
+    return item
+
+
+@checked
+def remove(items: Any, item: Any) -> None:
+    delete(items, items.index(item))
+
+
+@inline
+def require(is_assigned: bool) -> None:
+    if not is_assigned:
+        raise UnboundLocalError("a variable is read before it has a value")
+
+
 def total(items: Any) -> Any:
     """Python's `sum`, which adds points too."""
 
 
 @overload(total)
 def _total(items):  # type: ignore[no-untyped-def]
+    if isinstance(items, types.DictValuesIterableType):
+        return lambda items: total(list(items))
     is_of_points = isinstance(getattr(items, "dtype", None), types.Array) or getattr(items, "ndim", 1) > 1
     return (lambda items: _sum_of_points(items)) if is_of_points else (lambda items: sum(items))
 

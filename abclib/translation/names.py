@@ -11,6 +11,7 @@ from abclib.translation import state
 from abclib.translation.scope import UNBOUND, Scope, code
 from abclib.translation.simplify import LISTS
 from abclib.translation.sources import CHANGING_METHODS, POINTS, SourceUses
+from abclib.translation.unassigned import guard_unassigned
 
 if TYPE_CHECKING:
     from abclib.translation.program import Translation
@@ -68,6 +69,8 @@ class Names(SourceUses):
         tree = with_parents(unlinked(self.scope.tree), self.scope.tree)
         tree.body = [new for statement in tree.body for new in self.visit(statement)]
         self.drop_needless_copies(tree)
+        if not is_built_in(self.scope.function):
+            guard_unassigned(tree)
         return tree
 
     def visit(self, node: ast.AST) -> Any:
@@ -177,6 +180,19 @@ class Names(SourceUses):
         if isinstance(target, ast.Name) and ast.unparse(node.value) == "[]" and target.id in self._lists_of_partners():
             return ast.Assign([new_target], code("[0 for _ in range(0)]"))
         return ast.Assign([new_target], self._stored(target, node.value))
+
+    def visit_Delete(self, node: ast.Delete) -> list[ast.stmt]:
+        self.generic_visit(node)
+        statements: list[ast.stmt] = []
+        for target in node.targets:
+            if not isinstance(target, ast.Subscript):
+                raise self.scope.refusal(node, "Leave out `del`, except for the items of a list or a dict")
+            place = target.slice
+            if isinstance(place, ast.Slice):
+                ends = [own or ast.Constant(None) for own in (place.lower, place.upper)]
+                place = ast.Call(code("slice"), [*ends, place.step] if place.step else ends, [])
+            statements.append(ast.Expr(code("_idioms.delete(items, place)", items=target.value, place=place)))
+        return statements
 
     def _lists_of_partners(self) -> set[str]:
         """Numba cannot type an empty list whose first item depends on the list, as with `taken=partners`."""

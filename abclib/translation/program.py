@@ -30,7 +30,7 @@ from abclib.translation.names import OF_THE_ENGINE
 from abclib.translation.refusals import FILE, explained, refusal
 from abclib.translation.rewrite import CONTEXT, Rewrite
 from abclib.translation.scope import UNBOUND, Scope, code
-from abclib.translation.simplify import Simplify
+from abclib.translation.simplify import LISTS, Simplify
 
 # The steps that the engine can do, each with those that it calls. If the user overrides one of the latter, the
 # step is compiled from its Python instead, so that it calls the user's.
@@ -251,9 +251,23 @@ class Translation:
             objects="_new(_Objects)" if objects else None, reading="; ".join(reading), one_cycle=one_cycle
         )
 
+    def _refuse_shared_lists(self) -> None:
+        """Compiled code gets a copy of each list that the start has made, so one with two names would become two."""
+        started, owners = self.samples[0], dict[int, str]()
+        for name in (*LISTS, *self.types):
+            for own in state.containers_in(getattr(started, name, None)):
+                if id(own) in owners and (place := self._stores.get(name)):
+                    other = "twice" if owners[id(own)] == name else f"with self.{owners[id(own)]}"
+                    reason = (
+                        f"self.{name} shares one list {other}. Make each list on its own, or copy it with list(...)"
+                    )
+                    raise refusal(place[0].__code__.co_filename, place[1], reason)
+                owners[id(own)] = name
+
     def program(self) -> Program:
         self._translate()  # To learn which arrays a cycle replaces.
         search = self._translate()
+        self._refuse_shared_lists()
         constants = {name: own for name, own in self._constants.items() if not isinstance(own, state.Slot)}
         texts = [(ast.unparse(tree), own.__defaults__, own.__kwdefaults__) for tree, own in self._definitions]
         key = fingerprint(search, texts, constants, str(self.types), self._places, self.has_fixed_box, thorough=False)

@@ -10,10 +10,11 @@ Place = tuple[str, int]  # A file and a line.
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|Failed in nopython mode pipeline.*\n|<iv=[^>]*>|(?<=\w)_\d+_\b|own_")
 _ONE_KIND = "Keep a variable, a list or a result to one kind of value, such as numbers or points"
 _HINTS = {
-    r"\. (Begin it|Use a list)": "",
+    r"\. (Begin it|Use a list|Write int)": "",
     "imprecise type|Cannot infer the type": "Give this list a first item, or make it by a comprehension",
     "Cannot unify|unify return type|Cannot cast|would hold": _ONE_KIND,
     r"etitem\((readonly )?array\([^)]*\), list": "Index an array with np.array(indices), not with a list",
+    r"no (eq|ne)\(.*list.*array|no (eq|ne)\(.*array.*list": "To compare all of self.f or self.trials, write list(...)",
     r"setitem\(readonly": "An array outside the class must stay as it is. Copy it to an attribute in initialise",
     r"getitem\(.*, float64\)|rshift": "An index or a count must be a whole number throughout. Use int(...)",
     "": "Write it with loops over numbers and arrays, or with functions of NumPy that Numba supports",

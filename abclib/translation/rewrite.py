@@ -94,6 +94,9 @@ class Rewrite(Names):
         elif method == "append" and len(node.args) == 1:
             target = unlinked(node.func.value)
             return ast.Call(self.visit(node.func), [self._stored(target, node.args[0], depth=1)], [])
+        elif method in ("pop", "remove") and len(node.args) == 1 and not node.keywords:
+            self.generic_visit(node)
+            return code(f"_idioms.{method}(items, which)", items=node.func.value, which=node.args[0])
         return self.generic_visit(node)
 
     def _is_defined_here(self, node: ast.AST) -> bool:

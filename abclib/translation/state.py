@@ -52,6 +52,8 @@ def type_of(value: Any) -> Any:
         return types.DictType(joined(*map(type_of, value)), joined(*map(type_of, value.values())))
     if type(value) is dict:
         return UNKNOWN
+    if type(value) is int:
+        raise Unfit("a whole number beyond 64 bits. Begin it as a float, such as 1.0")
     raise Unfit(f"a value of type {type(value).__name__}")
 
 
@@ -68,6 +70,15 @@ def joined(*kinds: Any) -> Any:
     if known and (kind := cpu_target.typing_context.unify_types(*known)) is None:
         raise Unfit(f"values of several kinds ({', '.join(map(str, known))})")
     return kind if known else UNKNOWN
+
+
+def containers_in(value: Any) -> Iterator[Any]:
+    """The value if it is a list or a dict, and all such within it."""
+    if isinstance(value, list | dict):
+        yield value
+    if isinstance(value, list | dict | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from containers_in(item)
 
 
 def fits(value: Any, kind: Any) -> bool:

@@ -56,6 +56,10 @@ def in_python(bees: plain.ABC, box: Any) -> Trial:
         if box is None and (isinstance(error, IndexError) or "shape" in str(error)):
             raise NeedsItsOwnBox from None
         start_at_users_line(error)
+        error.add_note(
+            f"This happened in Python, in the trial that compiled makes: {cycles} cycles with a limit of {LIMIT}, on a "
+            "function of its own. If the class expects a certain budget, let it read self.max_cycles."
+        )
         raise
 
 

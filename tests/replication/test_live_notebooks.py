@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from kernel import Kernel, cells_of
 from scipy.optimize import rosen
 
 import abclib
-from abclib import _notebooks, cli, report
+from abclib import _notebooks, cli, plain, report
 from abclib._notebook_output import TO_TERMINAL
 from abclib.replication import read_findings
 from abclib.report.style import Plot
@@ -63,7 +64,7 @@ def test_every_suggestion_runs(name, suggested):
     kernel = Kernel(name, **SMALL[name] | suggested | caps)
     kernel.run(*kernel.cells)
     assert any("runs = 2 instead of" in text for text in kernel.shown)
-    assert sum("We confirm" in text for text in kernel.shown) == (suggested.get("functions") != "F3,F4")  # Not printed.
+    assert any("the paper prints" in text for text in kernel.shown) == (suggested.get("functions") != "F3,F4")
 
 
 @pytest.mark.parametrize("name", ["dsabc", "abc_bee", "your_results"])
@@ -86,7 +87,8 @@ def test_an_added_method_and_function_appear_with_nothing_printed_beneath(tmp_pa
     table = pd.read_csv(tmp_path / "table_2.csv", index_col=0)
     assert table[["MABC Mean", "EABC Mean"]].loc[["f2", "mine"]].notna().all(axis=None)
     assert table["EABC Mean (printed)"].notna().to_dict() == {"f2": True, "mine": False}
-    assert "against MABC" in pd.read_csv(tmp_path / "fair_test.csv") and "MABC added" in kernel.caption("table_2")
+    assert "MABC" in set(pd.read_csv(tmp_path / "effects.csv").against) and "MABC added" in kernel.caption("table_2")
+    assert "in ABC, COABC, MABC, GABC." in kernel.caption("table_2")  # It accepts its moves by fitness.
     assert not json.loads((tmp_path / "findings.json").read_text("utf-8"))["default"]
 
 
@@ -134,24 +136,48 @@ def test_an_unknown_setting_is_named():
 
 
 def test_the_perfect_step_is_the_lowest_point_along_its_coordinate():
-
-    kernel, points = Kernel("abc_bee"), []
-    kernel.run(kernel.cells[0])
-    kernel.run_cells_with("def perfect_step")
-    method = kernel.space["PerfectSteps"](sources=2, limit=10**6)
-    abclib.minimize(lambda x: points.append(x.copy()) or rosen(x), [(-15, 15)] * 4, method, max_evals=30, rng=0)
+    method, points = runpy.run_path(str(ROOT / "scripts" / "perfect_steps.py"))["PerfectSteps"](sources=2), []
+    plain.minimize(lambda x: points.append(x.copy()) or rosen(x), [(-15, 15)] * 4, method, max_evals=30, rng=0)
     lines = np.linspace(-15, 15, 3001)
     for x in points[2:]:
         lowest = [rosen(np.where(np.arange(4)[:, None] == j, lines, x[:, None])).min() for j in range(4)]
         assert rosen(x) <= max(lowest) + 1e-9 or np.abs(x).max() == 15
 
 
-def test_the_variant_runs_uncompiled_and_says_when_its_two_forms_differ(capsys):
-    kernel = Kernel("your_own_variant", runs=2, max_evals=100)
-    kernel.edit("    entrants: int = 3\n\n    @kernel\n", "    entrants: int = 2\n\n")
-    with pytest.warns(UserWarning, match="too few runs"):
-        kernel.run(*kernel.cells)
-    assert capsys.readouterr().out.count("The plain and the compiled class differ") == 2
+@pytest.mark.parametrize(
+    ("name", "kind", "method", "options", "removals"),
+    [
+        ("eabc", "PartsOfEABC", abclib.EABC, {}, [{"learns": False}, {"directed": False}]),
+        ("dsabc", "PartsOfDSABC", abclib.DSABC, {}, [{"near_best": False}]),
+        ("abc_isp", "OtherScout", abclib.ABC, {}, [{"at_random": True}, {"spares_best": True}]),
+        ("abc_bee", "PartsOfABCBEE", abclib.ABCBEE, {"adjusted": "bees"}, [{"width": 1}]),
+    ],
+)
+def test_an_ablation_with_nothing_removed_makes_its_methods_own_run(name, kind, method, options, removals):
+    kernel = Kernel(name)
+    kernel.run(kernel.cells[0])
+    kernel.run_cells_with(f"class {kind}")
+    options, problem = options | {"sources": 12, "limit": 4}, abclib.benchmarks.get("rastrigin", 5).shifted(seed=1)
+
+    def run(minimize, bees):
+        result = minimize(problem, method=bees, max_evals=6000, rng=0)
+        return result.fun, result.x.tolist(), result.nit
+
+    whole = run(abclib.minimize, method(**options))
+    assert run(abclib.minimize, abclib.compiled(kernel.space[kind](**options))) == whole
+    assert all(run(plain.minimize, kernel.space[kind](**options | removal)) != whole for removal in removals)
+
+
+def test_the_templates_finding_follows_its_runs_and_its_one_name(tmp_path, undrawn):
+    renamed = report.published("dabc_table_3").drop(columns="value").replace({"dABC": "Mine"})
+    kernel = Kernel("your_own_paper", tmp_path, runs=5, cycles=20, printed=renamed)
+    kernel.edit('name = "dABC"', 'name = "Mine"')
+    kernel.edit('recovered_options = {"after_success": 1.0}', "recovered_options = {}")
+    kernel.run(*kernel.cells)
+    finding = kernel.shown[-2]
+    assert "we cannot tell whether they hold as written and in the fair test" in finding and "“Mine”" in finding
+    assert not re.search("dABC|recovered|We confirm", "".join(kernel.shown[1:]))
+    assert set(pd.read_csv(tmp_path / "effects.csv").experiment) == {"fair test", "ablation"}
 
 
 def test_a_renamed_copy_of_the_template_runs_anywhere_and_passes_nbval(tmp_path):

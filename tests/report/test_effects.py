@@ -27,7 +27,9 @@ def made_up(**by_method):
         for name, runs in functions.items():
             for number, run in enumerate(runs):
                 columns = run if isinstance(run, dict) else {"error": run}
-                rows.append(ROW | {"method": method, "benchmark": name, "run": number, "fun": columns["error"]} | columns)
+                rows.append(
+                    ROW | {"method": method, "benchmark": name, "run": number, "fun": columns["error"]} | columns
+                )
     return Results(rows)
 
 
@@ -45,20 +47,28 @@ def test_both_ratios_are_as_worked_by_hand():
     assert found.ratio.cost == pytest.approx(math.sqrt(700 / 2400 * 100 / 400))
     # On f, the mean exponents are -6 and -5. On g, both are at the floor.
     assert found.ratio.error == pytest.approx(math.sqrt(0.1))
-    assert list(found.reset_index().columns[:7]) == ["measure", "method", "against", "ratio", "low", "high", "functions"]
+    assert list(found.reset_index().columns[:7]) == [
+        "measure",
+        "method",
+        "against",
+        "ratio",
+        "low",
+        "high",
+        "functions",
+    ]
     assert found.functions.tolist() == [2, 2] and ((found.low < found.ratio) & (found.ratio < found.high)).all()
     assert report.effects(results, "B", "A").frame.ratio.tolist() == pytest.approx((1 / found.ratio).tolist())
 
 
 @pytest.mark.parametrize("rules", [{}, {"precisions": [1e-8]}, {"precisions": [1.0, 1e-12]}, {"target": 1e-8}], ids=str)
 def test_a_studys_cost_is_exact_whatever_it_was_asked_to_record(rules):
-    functions = [benchmarks.get("sphere", 2), benchmarks.get("griewank", 2)]
+    functions = [benchmarks.get("sphere", 2), benchmarks.get("rastrigin", 2)]
     methods = {"A": abclib.GABC(sources=10), "B": abclib.ABC(sources=10)}
-    stopped = Study(methods, functions, 12, max_evals=4000, target=1e-8).run(progress=False).runs
-    assert 0.5 < stopped.success.mean() < 1
+    stopped = Study(methods, functions, 12, max_evals=900, target=1e-8).run(progress=False).runs
+    assert stopped.groupby(["method", "benchmark"]).success.any().all() and not stopped.success.all()
     sums = stopped.groupby(["method", "benchmark"])[["nfev", "success"]].sum()
     costs = sums.nfev / sums.success
-    found = sizes(Study(methods, functions, 12, max_evals=4000, **rules).run(progress=False))
+    found = sizes(Study(methods, functions, 12, max_evals=900, **rules).run(progress=False))
     assert found.ratio.cost == pytest.approx(math.sqrt((costs.A / costs.B).prod()))
 
 
@@ -85,8 +95,8 @@ def test_a_function_without_a_success_is_named_and_counted():
     )
     cost = table.frame.iloc[0]
     assert (cost.functions, cost.method_alone, cost.against_alone, cost.verdict) == (1, 1, 1, "we cannot tell")
-    assert "ever succeeds: hard." in table.caption and "ever succeeds: ours, theirs." in table.caption
-    assert "only A solves 1 more, and only B solves 1 more" in table.in_words()
+    assert "never succeed: ours, theirs, hard." in table.caption
+    assert "also 1 function solved by A alone; also 1 function solved by B alone" in table.in_words()
     assert "on 1 of 4 functions" in table.figure().axes[0].texts[0].get_text()
 
 
@@ -144,7 +154,7 @@ def test_the_words_follow_the_interval(ours, verdict):
 def test_the_same_runs_are_called_that():
     methods = {"A": abclib.ABC(scout="isp"), "B": abclib.ABC()}
     table = report.effects(Study(methods, [benchmarks.get("sphere", 5)], 3, max_evals=500).run(progress=False), "A")
-    assert table.in_words() == "A against B: the same runs." and table.frame.high.iloc[1] == 1
+    assert table.in_words() == "Against B, “A” has the same runs." and table.frame.high.iloc[1] == 1
     assert sizes(made_up(A={"f": [0.0] * 5}, B={"f": [0.0] * 5})).verdict.error == "about the same"
 
 
@@ -163,7 +173,7 @@ def from_file(tmp_path, ours, theirs, **options):
     return report.effects(abclib.read_results(tmp_path / "runs.csv", **options), "A")
 
 
-@pytest.mark.filterwarnings("ignore::abclib.ReadingNote")
+@pytest.mark.filterwarnings("ignore::abclib_extras.compare.read.ReadingNote")
 def test_files_of_final_values(tmp_path):
     errors = from_file(tmp_path, [0, 1e-6], [0, 1e-2], values="errors")
     assert errors.frame.ratio.tolist() == pytest.approx([math.nan, 0.01], nan_ok=True)
@@ -191,7 +201,7 @@ def test_lists_experiments_and_sums_give_a_row_per_comparison_and_measure(tmp_pa
     table.figure().save(tmp_path / "effects")
     saved = pd.read_csv(tmp_path / "effects.csv")
     assert list(saved.columns) == list(table.frame.columns) and "'=$C$" in set(saved.against)
-    assert "0.50 [" in repr(table) and table.in_words("A", "B", brief=True) == "Cost not measured; 0.50 × the error."
+    assert "0.50 [" in repr(table) and table.in_words("A", "B", brief=True) == "Cost not measured, 0.50 × the error."
     with pytest.raises(ValueError, match="both tables have"):
         table + table
 

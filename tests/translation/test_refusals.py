@@ -66,6 +66,10 @@ def variant(tmp_path, monkeypatch):
         ("i = list(set([9, 1, 17]))[0]", "another order"),
         ("v = np.tile(v, 1)", "cannot compile tile.*loops"),
         ("self.values.append(v); self.values.append(1.0)", "one kind"),
+        ("v[0] = (v[0] > 0) + (v[1] > 0)", r"Write int"),
+        ("v[0] = ~(v[0] > 0)", r"Write int"),
+        ("w = [v, v, v]; w[:2] = [v]", "a list that is new"),
+        ("i = int(self.f[:] == self.f)", r"write list"),
     ],
 )
 def test_a_refusal_names_the_line_and_what_to_write(variant, line, advice):
@@ -95,6 +99,40 @@ def test_an_error_in_a_compiled_run_names_its_line(variant, line, error):
     with pytest.raises(error) as raised:
         abclib.minimize(bumpy, BOX, fast, max_evals=10_000, rng=0)
     assert "Line 14 " in str(raised.value) and line in str(raised.value)
+
+
+def test_a_variable_without_a_value_raises_as_in_python():
+    class Late(plain.ABC):
+        def step(self, i, j):
+            if self.cycle < 200:
+                weight = 0.5
+            return weight * super().step(i, j)
+
+    with pytest.raises(UnboundLocalError, match="return weight"):
+        abclib.minimize(bumpy, BOX, abclib.compiled(Late(sources=10)), max_cycles=200, rng=0)
+
+
+def test_a_list_that_the_start_leaves_under_two_names_is_refused():
+    class Forgetful(plain.ABC):
+        def initialise(self):
+            super().initialise()
+            self.last = self.f
+
+        def step(self, i, j):
+            return 0.5 if self.cycle > 10**6 and self.f[i] < self.last[i] else 1.0
+
+    class Repeated(plain.ABC):
+        def initialise(self):
+            super().initialise()
+            self.counts = [[0] * self.dim] * self.sources
+
+        def step(self, i, j):
+            return self.counts[i][j]
+
+    with pytest.raises(TypeError, match=r"(?s)self.last = self.f.*shares one list with self.f"):
+        abclib.compiled(Forgetful)
+    with pytest.raises(TypeError, match="shares one list twice"):
+        abclib.compiled(Repeated)
 
 
 def test_what_has_no_source_or_is_no_plain_class_is_refused():

@@ -213,8 +213,31 @@ class Idiomatic(plain.ABC):
         return v
 
 
+class Archiving(plain.ABC):
+    """It takes points out of a list in every way, and has variables that only some paths assign."""
+
+    def initialise(self):
+        super().initialise()
+        self.archive, self.names, self.wins = [], ["a", "b"], {"old": 1, "new": 2}
+
+    def employed_bee(self, i):
+        super().employed_bee(i)
+        self.archive.append(self.x[i])
+        if len(self.archive) > 12:
+            if i == 0:
+                other = self.archive.pop(0)
+            elif i > 0:
+                other = self.archive.pop(-2)
+            del self.archive[1], self.archive[:2], self.archive[7:]
+            self.names.remove(self.names[0])
+            self.names.append(f"bee {i}")
+            for point in self.archive:
+                other = (other + point) / 2
+            self.greedy(i, (other + point) / sum(self.wins.values()) + len(self.names[0]) / 10)
+
+
 @pytest.mark.filterwarnings("ignore:Widening reads self.max_cycles")
-@pytest.mark.parametrize("kind", [KeepsOldPoints, Widening, Hooked, ByHand])
+@pytest.mark.parametrize("kind", [KeepsOldPoints, Widening, Hooked, ByHand, Archiving])
 def test_pythons_meaning_survives(kind):
     assert_same_run(kind(sources=6, limit=4), exact=kind is not Widening, max_evals=3000)
 
