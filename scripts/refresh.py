@@ -67,8 +67,8 @@ def findings_in_markdown() -> str:
         size = own["effects"].in_words(brief=True).removesuffix(".").replace(". ", "<br>")
         lines.append(_row(name, f"{confirmed} of {own['gains']['printed']}", size, own.get("part that matters", "")))
     fitted = [f"- {title}: {own['fitted']}." for title, own in found.items() if "fitted" in own]
-    caveats = [f"{title}: {own['caveat']}.\n" for title, own in found.items() if "caveat" in own]
-    return "\n".join([*lines, "", *caveats, "† Some of the inputs are ours:", "", *fitted, ""])
+    caveats = [f"- {title}: {own['caveat']}." for title, own in found.items() if "caveat" in own]
+    return "\n".join([*lines, "", *caveats, "", "† Some of the inputs are ours:", "", *fitted, ""])
 
 
 def _row(*cells: str) -> str:

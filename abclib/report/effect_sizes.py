@@ -12,7 +12,7 @@ import pandas as pd
 from abclib import _checks
 from abclib.report import bootstrap, measures
 from abclib.report.bootstrap import Resampled
-from abclib.report.effects_table import ABOUT_THE_SAME, KEYS, NOT_MEASURED, SAME_RUNS, Effects, left_out_sentences
+from abclib.report.effects_table import ABOUT_THE_SAME, NOT_MEASURED, SAME_RUNS, Effects, left_out_sentences
 from abclib.report.measures import INFINITE, NOT_SHARED, LeftOut, Runs
 from abclib.report.prepare import Prepared, listed, some, unmoved_sentence, warn_of_unequal
 from abclib.study import Results
@@ -76,10 +76,10 @@ def effects(
                 summaries.append(names | summary)
                 details += [names | row for row in by_function]
         scopes.append(f"{name[:1].upper()}{name[1:]}: {prepared.scope()}" if name else prepared.scope())
-        remarks += [*_remarks(runs, floor), unmoved_sentence(prepared.results)]
+        remarks += [*_remarks(runs, floor), _blank_runs_sentence(prepared), unmoved_sentence(prepared.results)]
     if not details:
         raise ValueError("there are no runs with a value to compare")
-    by_function = pd.DataFrame(details, columns=[*KEYS, "benchmark", "dim", "ratio", "low", "high", "left_out"])
+    by_function = pd.DataFrame(details)
     if unshared := some(by_function.benchmark[by_function.left_out == NOT_SHARED]):
         warn_of_unequal(f"Not every method has values on {unshared}. A ratio uses the functions that its two share.")
     opening = "Ratios of the method to its rival, with 95% intervals: below 1 the method is better."
@@ -129,11 +129,11 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
     for measure, ratios in found.items():
         rows = [
             {"measure": measure, "benchmark": name, "dim": dim, **_ratio_and_interval(own)}
+            | {"has_optimum": not (theirs | ours)[name, dim].lacks_optimum}
             for (name, dim), own in ratios.items()
         ]
         summary = _summary([own for own in ratios.values() if isinstance(own, Resampled)], rows)
-        of_values = measure == "error" and any(ours[problem].lacks_optimum for problem in shared)
-        verdict = SAME_RUNS if are_the_same else _verdict(measure, summary, rows, of_values)
+        verdict = SAME_RUNS if are_the_same else _verdict(measure, summary, rows)
         yield {"measure": measure, **summary, "verdict": verdict}, rows
 
 
@@ -157,19 +157,28 @@ def _summary(measured: list[Resampled], rows: list[dict[str, Any]]) -> dict[str,
     }
 
 
-def _verdict(measure: str, summary: dict[str, Any], rows: list[dict[str, Any]], of_values: bool) -> str:
+def _verdict(measure: str, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
     if not summary["functions"]:
         return NOT_MEASURED
     # A method must not look good because the functions on which its runs were infeasible are left out.
     infinite = [row["ratio"] for row in rows if row["left_out"] == INFINITE]
+    # Nor because those that it never solves are.
+    ours, theirs = summary["method_alone"], summary["against_alone"]
     if summary["high"] < 1 and all(ratio == 0 for ratio in infinite):
-        return "better"
+        return "we cannot tell" if theirs and theirs >= ours + summary["better_on"] else "better"
     if summary["low"] > 1 and all(ratio == math.inf for ratio in infinite):
-        return "worse"
+        return "we cannot tell" if ours and ours >= theirs + summary["worse_on"] else "worse"
     least, most = ABOUT_THE_SAME[measure]
     has_exception = any(row["high"] < least or row["low"] > most or row["ratio"] in (0, math.inf) for row in rows)
+    of_values = measure == "error" and not all(row["has_optimum"] for row in rows)
     is_narrow = least <= summary["low"] and summary["high"] <= most
     return "about the same" if is_narrow and not (has_exception or infinite or of_values) else "we cannot tell"
+
+
+def _blank_runs_sentence(prepared: Prepared) -> str:
+    blanks = prepared.runs.method[prepared.runs.error.isna()].value_counts(sort=False)
+    counts = some(f"{count} of {label}" for label, count in blanks.items())
+    return counts and f"Runs without a value are left out, which flatters a method whose runs failed: {counts}."
 
 
 def _remarks(by_method: Mapping[str, ByProblem], floor: float) -> Iterator[str]:

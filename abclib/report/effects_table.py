@@ -25,9 +25,9 @@ _COUNTS = {
     "solved only by method / rival": ["method_alone", "against_alone"],
 }
 _AXES = {"cost": "ratio of cost (evaluations per success)", "error": "ratio of final error"}
-_MEAN: dict[str, Any] = {"marker": "D", "markersize": 5, "linewidth": 2}
+_MEAN: dict[str, Any] = {"marker": "D", "markersize": 4.5, "linewidth": 2}
 _DOT: dict[str, Any] = {"marker": "o", "markersize": 3, "color": "0.55", "linestyle": "none", "markeredgewidth": 0}
-_ALONE = {0.0: ("<", "only the method solves it"), math.inf: (">", "only its rival solves it")}
+_ALONE = {0.0: ("<", "solved by it alone"), math.inf: (">", "solved by rival alone")}
 
 
 def as_ratio(ratio: float) -> str:
@@ -113,7 +113,8 @@ class Effects(Table):
             _draw(ax, measure, rows.reindex(pairs), dots)
         axes[0].set_yticks(range(len(pairs)), map(literal, labels), fontsize=9)
         band = {"color": "0.93", "linewidth": 8}
-        key = {"mean, 95% interval": _MEAN | {"color": "0.15"}, "one function": _DOT, "a small difference": band}
+        key = {"mean, 95% interval": _MEAN | {"color": "0.15"}, "one function": _DOT}
+        key |= {"small difference": band} if any(ax.patches for ax in axes) else {}
         key |= {
             words: _DOT | _arrow(ratio) for ratio, (_, words) in _ALONE.items() if ratio in set(self.by_function.ratio)
         }
@@ -122,17 +123,20 @@ class Effects(Table):
 
 
 def _brief_clause(row: Any) -> str:
-    return f"{row.measure} {NOT_MEASURED}" if math.isnan(row.ratio) else f"{as_ratio(row.ratio)} × the {row.measure}"
+    if math.isnan(row.ratio):
+        return f"{row.measure} {NOT_MEASURED}"
+    rests_on_few = row.functions < row.method_alone + row.against_alone
+    return f"{as_ratio(row.ratio)} × the {row.measure}" + (f" (a mean of only {row.functions})" if rests_on_few else "")
 
 
 def _clause(row: Any) -> str:
-    """Such as "0.59 [0.51, 0.71] times the cost (better, on 16 functions)"."""
+    """Such as "0.59 [0.51, 0.71] times the cost (better, in a mean of 16 functions)"."""
     verb = "solved" if row.measure == "cost" else "always feasible"
     sides = {row.method: row.method_alone, row.against: row.against_alone}
     alone = [f"{counted(count, 'function')} {verb} by {label} alone" for label, count in sides.items() if count]
     if row.verdict == NOT_MEASURED:
         return f"no measured {row.measure}" + (f" ({'; '.join(alone)})" if alone else "")
-    remarks = [f"{row.verdict}, on {counted(row.functions, 'function')}", *(f"also {own}" for own in alone)]
+    remarks = [f"{row.verdict}, in a mean of {counted(row.functions, 'function')}", *(f"also {own}" for own in alone)]
     return f"{as_size(row)} times the {row.measure} ({'; '.join(remarks)})"
 
 
@@ -168,7 +172,8 @@ def _draw(ax: Axes, measure: str, rows: pd.DataFrame, dots: pd.DataFrame) -> Non
     margin = 0.04 * np.ptp(values)
     edges = 10 ** (values.min() - 2 * margin), 10 ** (values.max() + 2 * margin)
     ax.set(xscale="log", xlim=(edges[0] / 10**margin, edges[1] * 10**margin), ylim=(len(rows) - 0.5, -0.5))
-    ax.axvspan(*ABOUT_THE_SAME[measure], color="0.93", linewidth=0, zorder=0)
+    if measure == "cost" or dots.has_optimum.all():  # Between plain values, no ratio is known to be small.
+        ax.axvspan(*ABOUT_THE_SAME[measure], color="0.93", linewidth=0, zorder=0)
     ax.axvline(1, color="0.3", linewidth=0.8)
     for place, ((label, rival), row) in enumerate(rows.iterrows()):
         every = dots.ratio[dots.index.isin([(label, rival)])]
@@ -182,7 +187,7 @@ def _draw(ax: Axes, measure: str, rows: pd.DataFrame, dots: pd.DataFrame) -> Non
         ax.plot(ends, [place] * 3, markevery=[1], color=colour(label), solid_capstyle="butt", **_MEAN)
         words = f"{as_size(row)}\n{row.verdict}".strip() if isinstance(row.verdict, str) else ""
         if 0 < row.functions < len(every):
-            words += f"\non {row.functions:.0f} of {len(every)} functions"
+            words += f"\n({len(every) - row.functions:.0f} of {len(every)} left out)"
         beside: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "va": "center", "fontsize": 8}
         ax.annotate(words, (1.02, place), annotation_clip=False, **beside)
     ax.hlines(np.arange(len(rows) - 1) + 0.5, 0, 1, "0.88", linewidth=0.6, transform=ax.get_yaxis_transform())

@@ -17,6 +17,7 @@ NOT_SHARED = "only one of the two was run"
 _UNSOLVED = "one method or both never succeed"
 _UNRECORDED = "the runs do not record when they succeeded"
 _NEGATIVE = "its values are not all positive, so they are no distances from an optimum"
+_BELOW = "some runs end below the stated optimum, which may be rounded or missing"
 _OTHER_TARGETS = "the two stopped at different targets"
 
 
@@ -35,6 +36,9 @@ class Runs:
             self.errors = errors.mask(errors == 0, floor).to_numpy()
         self.target = next(filter(None, map(_target, rows)), None)
         self.stops_early = self.target is not None and bool((self.reached_target() & (self.errors > floor)).any())
+
+    def counts_evaluations(self) -> bool:
+        return any(len(row["curve_nfev"]) or pd.notna(row["nfev"]) for row in self.rows)
 
     def reached_target(self) -> np.ndarray:
         return np.array([bool(row["success"]) for row in self.rows])
@@ -70,7 +74,9 @@ def _one_sided(why: str, ours_is_finite: bool, theirs_is_finite: bool) -> LeftOu
 def _obstacle(ours: Runs, theirs: Runs) -> LeftOut | None:
     if ours.target != theirs.target and (ours.stops_early or theirs.stops_early):
         return LeftOut(_OTHER_TARGETS)
-    return LeftOut(_NEGATIVE) if (ours.errors < 0).any() or (theirs.errors < 0).any() else None
+    if (ours.errors < 0).any() or (theirs.errors < 0).any():
+        return LeftOut(_NEGATIVE if ours.lacks_optimum else _BELOW)
+    return None
 
 
 def _resampled(lowest: Values, highest: Values, ratio: float, *both: Runs) -> Resampled:
@@ -94,7 +100,9 @@ def error_ratio(ours: Runs, theirs: Runs, our_weights: Values, their_weights: Va
 def cost_ratio(ours: Runs, theirs: Runs, our_weights: Values, their_weights: Values) -> Resampled | LeftOut:
     """Of the evaluations per success, which is COCO's expected running time."""
     has_target = ours.target is not None and ours.target == theirs.target
-    if not has_target and (obstacle := LeftOut(_UNRECORDED) if ours.is_maximized else _obstacle(ours, theirs)):
+    if ours.is_maximized or not (ours.counts_evaluations() and theirs.counts_evaluations()):
+        return LeftOut(_UNRECORDED)
+    if not has_target and (obstacle := _obstacle(ours, theirs)):
         return obstacle
     successes = [own.reached_target() if has_target else own.errors <= own.floor for own in (ours, theirs)]
     if not all(ever := [bool(own.any()) for own in successes]):

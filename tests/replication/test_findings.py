@@ -1,6 +1,7 @@
 """Every number in a finding or a conclusion, against the notebook's outputs. nbval checks the computed sentences."""
 
 import re
+from statistics import geometric_mean
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ LABELS = r"Eq\. \d+|Table II|\b[fF]\d+|\$10\^\{-(8|16)\}\$|a 95% interval|\]\([^
 SETTINGS = {
     "dsabc": ["fixed at 10", "starts at 10", "stays at 50"],
     "abc_isp": ["limit of 3", "limit of 100", "51 runs"],
-    "iabc": ["up to 6 coordinates", "30 dimensions", "$P = 0.25$"],
+    "iabc": ["up to 6 coordinates", "30 dimensions", "to 4 coordinates", "$P = 0.25$"],
 }
 
 
@@ -44,7 +45,7 @@ def of_gains(verdicts):
     return [
         f" {len(verdicts)} gains",
         "**{} as written, {} with recovered settings and {} in the fair test**".format(*confirmed),
-        "the opposite of {}, {} and {}.".format(*opposite) if opposite.any() else "the opposite of none",
+        "{}, {} and {} of the gains turn into losses".format(*opposite) if opposite.any() else "None turns into a loss",
     ]
 
 
@@ -63,6 +64,7 @@ def of_eabc(own):
         f"costs {as_size(against_abc)} times as much as basic ABC",
         f"and {own.size('EABC', 'GABC', verdict='worse')} times",
         f"from {costs.min():.2f} on {costs.idxmin()} to {costs.max():.2f} on {costs.idxmax()}",
+        f"without f5 and f8 it would be {geometric_mean(costs.drop(['f5', 'f8'])):.2f}",
         f"without it, the cost is {own.size('no directed step', 'EABC', verdict='worse')}",
         f"A fixed probability costs {own.size('no experience', 'EABC', verdict='better')}",
     ]
@@ -85,13 +87,14 @@ def of_dsabc(own):
         f"costs {as_size(abc)} as much as basic ABC",
         f"succeeds in {problems.DSABC.sum()} runs against {problems.ABC.sum()}",
         f"cheaper on {abc.better_on} problems, and dearer on {abc.worse_on}",
-        f"without them the ratio is {np.exp(np.log(costs.drop(['f3', 'f15'])).mean()):.2f}",
+        f"without them the ratio is {geometric_mean(costs.drop(['f3', 'f15'])):.2f}",
         f"succeeds in {problems.DSABC.f11} runs and ABC in {problems.ABC.f11}",
         f"is {as_size(gabc)}, though GABC is clearly cheaper on {gabc.worse_on} problems and DSABC on {gabc.better_on}",
         f"the cost is {dearer('a random point for Eq. 5')}",
         f"costs {dearer('fixed at 10, with Eq. 5')} times as much as DSABC",
         f"and {dearer('fixed at 10, with Eq. 5', 'DSABC from 10')} times",
         f"costs {dearer('fixed at 50, with Eq. 5')} times as much, but",
+        "cheaper on {0.better_on}, and dearer on {0.worse_on}.".format(own.row("fixed at 10, with Eq. 5", "DSABC")),
         f"{successes.max()} successes against {successes.DSABC}",
     ]
 
@@ -111,24 +114,26 @@ def of_abc_isp(own):
 
 
 def of_iabc(own):
-    small, large = own.row("IABC (D ≤ 6)", "ABC"), own.row("IABC (D = 30)", "ABC", "error")
+    small, large = own.row("IABC (small functions)", "ABC"), own.row("IABC (large functions)", "ABC", "error")
     wins = own.table("own_terms")["against ABC"].str.split().str[0].astype(int)
     power_sum, medians = own.table("successes").loc["f13 PowerSum"], own.table("diagonal", [0, 1]).IABC
     assert (medians["along the diagonal"] == 0).all() and (medians["anywhere"] > 1).all()
     return [
-        f"needs **{own.size('IABC (D ≤ 6)', 'ABC', verdict='better')} of",
+        f"needs **{own.size('IABC (small functions)', 'ABC', verdict='better')} of",
         f"**{as_size(large)} times the error**",
         f"on all {wins['recovered †']} functions",
         f"holds on {wins['as written †']}, and",
         f"only {wins.iloc[2:].min()} or {wins.iloc[2:].max()}.",
         f"ends with {as_size(large)} times the error of basic ABC",
         f"clearly worse on {large.worse_on} of the {large.functions}",
-        f"still gives {own.size('a draw per coordinate (D = 30)', 'ABC', 'error', verdict='worse')}",
+        f"still gives {own.size('a draw per coordinate (large functions)', 'ABC', 'error', verdict='worse')}",
         f"costs {as_size(small)} as much as basic ABC, and solves {small.method_alone} more",
-        f"cheaper still, at {own.size('a random start (D ≤ 6)', 'IABC', verdict='better')}",
-        f"the cost is {own.size('Eq. 10 alone (D ≤ 6)', 'IABC', verdict='worse')}",
+        f"cheaper still, at {own.size('a random start (small functions)', 'IABC', verdict='better')}",
+        f"the cost is {own.size('Eq. 10 alone (small functions)', 'IABC', verdict='worse')}",
         f"in {power_sum['Eq. 10 alone']} runs against {power_sum.IABC}",
-        f"the ratio is {own.size('Eq. 11 alone (D ≤ 6)', 'IABC', verdict='we cannot tell')}",
+        f"the cost is {own.size('Eq. 11 alone (small functions)', 'IABC', verdict='we cannot tell')}",
+        f"and the error {own.size('Eq. 11 alone (small functions)', 'IABC', 'error', verdict='better')}",
+        f"it ends with {own.size('IABC (large ones at D = 4)', 'ABC', 'error', verdict='worse')}",
     ]
 
 
@@ -177,6 +182,7 @@ def test_the_overview_has_the_gains_and_the_verdicts_of_all_papers():
     outputs = {title: Outputs(name) for name, title in _notebooks.papers().items()}
     finding = cells_of("overview", "markdown")[0].partition("**Finding.**")[2]
     assert_only_these_numbers(finding, of_gains(pd.concat(own.table("gains") for own in outputs.values())))
-    said = {"DSABC": "better", "IABC (D ≤ 6)": "better", "ABC-ISP": "the same runs"}
-    for method, verdict in (said | dict.fromkeys(["EABC", "ABC-BEE", "IABC (D = 30)"], "worse")).items():
+    assert outputs["EABC"].row("EABC", "ABC")[["better_on", "worse_on"]].all()
+    said = {"DSABC": "better", "IABC (small functions)": "better", "ABC-ISP": "the same runs"}
+    for method, verdict in (said | dict.fromkeys(["ABC-BEE", "IABC (large functions)"], "worse")).items():
         assert outputs[method.split()[0]].row(method, "ABC", "error").verdict == verdict

@@ -97,7 +97,20 @@ def test_a_function_without_a_success_is_named_and_counted():
     assert (cost.functions, cost.method_alone, cost.against_alone, cost.verdict) == (1, 1, 1, "we cannot tell")
     assert "never succeed: ours, theirs, hard." in table.caption
     assert "also 1 function solved by A alone; also 1 function solved by B alone" in table.in_words()
-    assert "on 1 of 4 functions" in table.figure().axes[0].texts[0].get_text()
+    assert "(3 of 4 left out)" in table.figure().axes[0].texts[0].get_text()
+
+
+def test_a_method_that_solves_little_is_not_called_cheaper():
+    quick, slow, never = [solved(100)] * 10, [solved(200)] * 10, [1.0] * 10
+    results = made_up(A={"f": quick, "g": never, "h": never}, B=dict.fromkeys("fgh", slow))
+    assert sizes(results).ratio.cost == pytest.approx(0.5) and sizes(results).verdict.cost == "we cannot tell"
+    assert report.effects(results, "B").frame.verdict[0] == "we cannot tell"
+
+
+def test_blank_runs_and_a_rounded_optimum_are_named():
+    results = made_up(A={"f": [1.0, 2.0, math.nan], "g": [-1e-6] * 2}, B={"f": [3.0, 4.0], "g": [1.0] * 2})
+    caption = report.effects(results, "A").caption
+    assert "whose runs failed: 1 of A." in caption and "may be rounded or missing: g." in caption
 
 
 def test_a_single_success_makes_the_interval_wide_but_finite():
