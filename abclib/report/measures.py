@@ -45,7 +45,7 @@ class Runs:
 
 
 def have_the_same_seeds(ours: list[Row], theirs: list[Row]) -> bool:
-    first, second = ([row["seed"] for row in rows] for rows in (ours, theirs))
+    first, second = ([row.get("seed") for row in rows] for rows in (ours, theirs))
     return not pd.isna(np.array(first + second, object)).any() and first == second
 
 

@@ -21,8 +21,7 @@ class Results:
         One row per run: method, benchmark, dim, run, fun, error, nfev, nit, success, message, seed,
         optimum, the last value of each trace, x, the budget of evaluations, the settings that differ
         from the defaults, and the versions of the outside packages that made it. Under constraints
-        also maxcv, the largest violation at x; seconds if they were recorded; and if any run reached an error
-        of 1e-8, solved_at, the evaluation at which it first did.
+        also maxcv, the largest violation at x; and seconds if they were recorded.
     curves : DataFrame
         About 40 points per run: nit, nfev and the best error so far, and the diversity if it was recorded.
     options : DataFrame

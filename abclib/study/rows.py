@@ -19,7 +19,7 @@ Row = dict[str, Any]
 RunId = tuple[str, int]  # A run's key in a store, and its number.
 
 SOLVED = 1e-8  # The CEC competitions and COCO count a function as solved at this error.
-SOLVED_AT = "solved_at"  # Among a run's traces, the evaluation that first reached it, if one did.
+SOLVED_AT = "solved_at"  # Among a run's traces, the evaluation that first reached it, if one did. Older runs lack it.
 
 IDENTITY = ["method", "benchmark", "dim", "run"]
 _SCALARS = [*IDENTITY, "fun", "error", "nfev", "nit", "success", "message", "seed", "optimum"]
@@ -29,7 +29,7 @@ _PROVENANCE = ["budget", "settings", "versions"]
 
 def one_line_each(rows: Sequence[Row]) -> pd.DataFrame:
     scalars = pd.DataFrame(rows, columns=_SCALARS).astype({"optimum": float})
-    traces = pd.DataFrame([dict(row["traces"]) for row in rows])
+    traces = pd.DataFrame([dict(row["traces"]) for row in rows]).drop(columns=SOLVED_AT, errors="ignore")
     traces = traces.rename(columns={name: f"{name}_trace" for name in _SCALARS + _PROVENANCE})
     points = pd.Series([np.array(row["x"]) for row in rows], dtype=object)
     provenance = pd.DataFrame(rows, columns=_PROVENANCE, dtype=object).astype({"budget": float})

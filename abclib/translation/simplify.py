@@ -76,10 +76,7 @@ class Simplify(ast.NodeTransformer):
         names = (node for node in ast.walk(scope.tree) if isinstance(node, ast.Name))
         self._bindings = Counter(name.id for name in names if isinstance(name.ctx, ast.Store))
         self._bindings.update(node.arg for node in ast.walk(scope.tree) if isinstance(node, ast.arg))
-        assignments = (node for node in ast.walk(scope.tree) if isinstance(node, ast.Assign))
-        self._lists = {
-            ast.unparse(own.targets[0]) for own in assignments if isinstance(own.value, ast.List | ast.ListComp)
-        }
+        self._lists: set[str] = set()  # The variables that have been given a list.
         self._aliases: dict[str, ast.expr] = {}  # As after `x = self.x`.
 
     def visit(self, node: ast.AST) -> Any:
@@ -114,6 +111,8 @@ class Simplify(ast.NodeTransformer):
         if isinstance(target, ast.Name) and self._bindings[target.id] == 1 and self.scope.attribute(value) in LISTS:
             self._aliases[target.id] = value
             return [ast.Pass()]
+        if isinstance(target, ast.Name) and isinstance(value, ast.List | ast.ListComp):
+            self._lists.add(target.id)
         if not isinstance(target, ast.Tuple | ast.List):
             return [_assign(target, value)]
         if isinstance(target.elts[-1], ast.Starred):

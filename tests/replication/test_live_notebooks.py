@@ -82,13 +82,15 @@ def test_every_cell_can_be_run_twice(name, tmp_path, undrawn):
 def test_an_added_method_and_function_appear_with_nothing_printed_beneath(tmp_path, undrawn):
     kernel = Kernel("eabc", tmp_path, runs=2, cycles=10, functions="f2,mine")
     kernel.edit("every = {", 'every = {"mine": benchmarks.get("levy", dim),')
-    kernel.edit('"GABC": abclib.GABC(sources=sources,', '"MABC": abclib.MABC(), "GABC": abclib.GABC(sources=sources,')
+    kernel.edit(
+        '"COABC": abclib.COABC(sources', '"MABC": abclib.MABC(acceptance=acceptance), "COABC": abclib.COABC(sources'
+    )
     kernel.run(*kernel.cells)
     table = pd.read_csv(tmp_path / "table_2.csv", index_col=0)
     assert table[["MABC Mean", "EABC Mean"]].loc[["f2", "mine"]].notna().all(axis=None)
     assert table["EABC Mean (printed)"].notna().to_dict() == {"f2": True, "mine": False}
     assert "MABC" in set(pd.read_csv(tmp_path / "effects.csv").against) and "MABC added" in kernel.caption("table_2")
-    assert "in ABC, COABC, MABC, GABC." in kernel.caption("table_2")  # It accepts its moves by fitness.
+    assert "in ABC, MABC, COABC, GABC" in kernel.caption("table_2")  # It accepts its moves by fitness.
     assert not json.loads((tmp_path / "findings.json").read_text("utf-8"))["default"]
 
 
@@ -171,6 +173,7 @@ def test_an_ablation_with_nothing_removed_makes_its_methods_own_run(name, kind, 
 def test_the_templates_finding_follows_its_runs_and_its_one_name(tmp_path, undrawn):
     renamed = report.published("dabc_table_3").drop(columns="value").replace({"dABC": "Mine"})
     kernel = Kernel("your_own_paper", tmp_path, runs=5, cycles=20, printed=renamed)
+    kernel.edit('Experiment("your_own_paper"', 'Experiment("mine"')
     kernel.edit('name = "dABC"', 'name = "Mine"')
     kernel.edit('recovered_options = {"after_success": 1.0}', "recovered_options = {}")
     kernel.run(*kernel.cells)
