@@ -62,6 +62,14 @@ def _names_in(node: ast.AST) -> set[str]:
     return {inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name)}
 
 
+def _unpacks_after_a_branch(call: ast.Call) -> bool:
+    """Under Python 3.14, Numba cannot read such a call. Its last argument may come first if the others are simple."""
+    if not call.args or not isinstance(call.args[-1], ast.Starred):
+        return False
+    has_branch = any(isinstance(own, ast.ListComp | ast.IfExp | ast.BoolOp) for own in ast.walk(call.args[-1]))
+    return has_branch and all(isinstance(own, ast.Name | ast.Constant) for own in call.args[:-1])
+
+
 def _assign(target: ast.expr, value: ast.expr) -> ast.Assign:
     target = copy.deepcopy(target)
     target.ctx = ast.Store()  # type: ignore[attr-defined]
@@ -164,6 +172,15 @@ class Simplify(ast.NodeTransformer):
             ast.AugAssign(ast.Name(held.id, ast.Store()), node.op, node.value),
             put_back,
         ]
+
+    def visit_Expr(self, node: Any) -> Any:
+        self.generic_visit(node)
+        if not isinstance(node.value, ast.Call) or not _unpacks_after_a_branch(node.value):
+            return node
+        held = self._fresh()
+        unpacked: Any = node.value.args[-1]
+        first, unpacked.value = _assign(held, unpacked.value), held
+        return [first, node]
 
     def _exponent(self, node: ast.expr) -> ast.expr:
         """To Numba, 2 ** -1 is 0."""
