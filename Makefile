@@ -13,7 +13,7 @@ COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib abclib ab
 # JupyterLab writes the version that a kernel reports into each notebook that it opens, and then asks to save it.
 KERNEL_SETTINGS := from ipykernel.ipkernel import IPythonKernel; IPythonKernel.language_info.pop('version', None)
 
-.PHONY: figures test lab lint compat released refresh speed
+.PHONY: figures test lab site lint compat released refresh speed
 
 # Recompute the five papers' tables and figures. For example: make figures ARGS="eabc --quick"
 figures: $(if $(filter comparison hive --scheduler%,$(ARGS)),$(EXTRAS),$(READY))
@@ -31,6 +31,15 @@ lab: $(READY)
 	@mkdir -p $(LAB_SETTINGS)
 	@echo '{"@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}}' >$(LAB_SETTINGS)/overrides.json
 	$(BIN)/jupyter lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks $(ARGS)
+
+# Build the README, the notebooks and the manual into site/, from stored outputs. A broken link is an error.
+site: $(READY)
+	$(INSTALL) --editable ".[site]"
+	rm -rf site .site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir .site/doctrees . .site/html
+	mv .site/html site
+	rm -rf .site
+	@echo "Open site/index.html"
 
 lint: $(EXTRAS)
 	$(INSTALL) --editable ".[lint]"
@@ -50,7 +59,6 @@ released: $(EXTRAS)
 # Rewrite the committed notebooks, stored runs and figures. For example: make refresh ARGS="eabc --keep-runs"
 refresh: $(EXTRAS)
 	$(BIN)/python scripts/refresh.py $(ARGS)
-	$(BIN)/python scripts/reference.py
 
 speed: $(EXTRAS)
 	$(INSTALL) --editable ".[speed]"

@@ -13,6 +13,7 @@ dependencies:
   - jupyterlab>=4.2
   - loky>=3.5
   - matplotlib>=3.10
+  - nbconvert>=7.16
   - nbval>=0.11
   - numba>=0.61
   - numpy>=2.0
@@ -33,4 +34,5 @@ dependencies:
       - ioh>=0.3.22
       - iohinspector>=0.0.8
       - minionpy>=1.9.1
+      - sphinx-mathjax-offline>=0.0.2
       - --editable .

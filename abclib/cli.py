@@ -77,13 +77,14 @@ def execute(notebook: str | Path, target: Path, **parameters: Any) -> Any:
                     print(note, flush=True)
 
 
-def execute_or_exit(notebook: str | Path, target: Path, parameters: dict[str, Any]) -> None:
+def execute_or_exit(notebook: str | Path, target: Path, parameters: dict[str, Any], is_kept: bool = True) -> Any:
     from papermill import PapermillExecutionError
 
     try:
-        execute(notebook, target, **parameters)
+        return execute(notebook, target, **parameters)
     except PapermillExecutionError as error:
-        raise SystemExit(f"abclib: {target.stem} failed with {error.ename}: {error.evalue}\nSee {target}") from None
+        where = f"See {target}" if is_kept else f"The cell was:\n{error.source}"
+        raise SystemExit(f"abclib: {target.stem} failed with {error.ename}: {error.evalue}\n{where}") from None
 
 
 def _to_reproduce(wanted: list[str]) -> list[str | Path]:
@@ -137,6 +138,22 @@ def _copy_notebooks(arguments: argparse.Namespace) -> None:
             print(f"wrote {target}")
 
 
+def _html(arguments: argparse.Namespace) -> None:
+    from abclib._article import single_file
+
+    source, target = arguments.notebook, arguments.out or arguments.notebook.with_suffix(".html")
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"--out must name a file that ends in .html, not {target}")
+    notebook = single_file.read(source)
+    single_file.mathjax()  # If it is missing, say so before a long run.
+    if not arguments.saved:
+        print(f"Running {source} ...", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            notebook = execute_or_exit(source, Path(scratch, source.name), {}, is_kept=False)
+    notes = OutputFolder(target.parent).write({target.name: single_file.as_html(notebook, source).encode()})
+    print(*notes, f"wrote {target}", sep="\n")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="abclib", description="Replications of Artificial Bee Colony papers.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -153,6 +170,12 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler instead")
 
     commands.add_parser("compare", help="tables, tests and figures from files of results")  # Listed for the help.
+
+    html = commands.add_parser("html", help="run a notebook, and write it as one file for a browser")
+    html.set_defaults(action=_html)
+    html.add_argument("notebook", type=Path, metavar="NOTEBOOK")
+    html.add_argument("--out", type=Path, metavar="FILE", help="default: the notebook's name, with .html")
+    html.add_argument("--saved", action="store_true", help="take the outputs that are saved in it, and run nothing")
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
     notebooks.set_defaults(action=_copy_notebooks)

@@ -1,4 +1,4 @@
-"""Lets `pytest --nbval` pass over the two notebooks that need the "comparison" extra, where that is not installed."""
+"""Where the "comparison" extra is not installed, `pytest --nbval` skips its two notebooks."""
 
 from importlib.util import find_spec
 
@@ -6,5 +6,6 @@ import pytest
 
 
 def pytest_runtest_setup(item):
-    if item.path.stem in ("comparison", "hive") and not all(map(find_spec, ("cma", "ioh", "minionpy"))):
+    has_extra = all(map(find_spec, ("cma", "ioh", "minionpy")))
+    if item.path.stem in ("comparison", "hive") and not has_extra:
         pytest.skip("needs the comparison extra")

@@ -14,13 +14,13 @@ import output_uses
 import shipped_runs
 
 from abclib import _notebooks, cli
+from abclib._article.arrange import lasting
 from abclib._output_folder import RECORD, OutputFolder
 from abclib.replication import on_file
 from abclib.replication.protocol import own_defaults
 from abclib_extras.compare.outputs import RECORD as COMPARISON_RECORD
 
 ROOT = Path(__file__).resolve().parents[1]
-_PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
 
 
 def replace_outputs(source: Path, target: Path) -> None:
@@ -40,12 +40,8 @@ def without_machine_details(executed: nbformat.NotebookNode) -> nbformat.Noteboo
     executed.metadata = {"abclib": executed.metadata.abclib, "kernelspec": kernel, "language_info": language}
     for cell in executed.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
-        if "outputs" in cell:  # A progress bar and the notice of compiling are for the terminal. Warnings stay.
-            cell.outputs = [
-                own for own in cell.outputs if not (own.get("name") == "stderr" and _PASSING.fullmatch(own.text))
-            ]
-        for output in cell.get("outputs", []):  # Controls need the kernel that made them. Their picture stays.
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+        if "outputs" in cell:
+            cell.outputs = lasting(cell.outputs)
     return executed
 
 

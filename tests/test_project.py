@@ -3,11 +3,12 @@
 import ast
 import doctest
 import json
+import pkgutil
 import re
-import runpy
 import shutil
 import tomllib
 from importlib import import_module, metadata
+from types import ModuleType
 
 import pytest
 import yaml
@@ -20,7 +21,10 @@ from abclib import _notebooks, benchmarks, blocks
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = """plain _ compiler engine methods registry benchmarks blocks optimize baselines study translation report
 replication cli"""
-SOURCES = sorted((ROOT / "abclib").rglob("*.py"))
+MAIN_FUNCTIONS = """minimize Study compiled read_results plain.minimize plain.ABC.run benchmarks.get benchmarks.custom
+report.summary report.effects report.compare report.friedman report.wilcoxon report.convergence report.boxplots
+report.ecdf report.published report.Table replication.Experiment replication.Printed replication.outcomes"""
+SOURCES = sorted(ROOT.glob("abclib*/**/*.py"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -130,10 +134,16 @@ def test_the_stored_results_stay_small():
 
 
 @pytest.mark.parametrize("path", [path for path in SOURCES if ">>> " in path.read_text("utf-8")], ids=lambda p: p.name)
-def test_examples_in_docstrings(path):
+def test_examples_in_docstrings_run_as_a_reader_would_paste_them(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-    failed, attempted = doctest.testmod(import_module(module))
+    failed, attempted = doctest.testmod(import_module(module), globs={})
     assert attempted > 0 == failed
+
+
+@pytest.mark.parametrize("name", MAIN_FUNCTIONS.split())
+def test_each_main_function_has_an_example(name):
+    assert ">>> " in pkgutil.resolve_name(f"abclib.{name}").__doc__
 
 
 @pytest.mark.parametrize(
@@ -153,6 +163,11 @@ def test_the_manual_lists_every_function_and_building_block():
         assert [name for name in names if not re.search(rf"`@?{name}\b", text)] == []
 
 
-def test_the_reference_is_current():
-    script = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"](), "run scripts/reference.py"
+@pytest.mark.parametrize("module", ["", ".plain", ".benchmarks", ".baselines", ".report", ".blocks", ".replication"])
+def test_the_reference_lists_every_public_name(module):
+    package = import_module(f"abclib{module}")
+    page = (ROOT / "docs" / "reference" / f"{module[1:] or 'abclib'}.rst").read_text("utf-8")
+    listed = set(re.findall(r"\.\. (?:auto\w+|data):: (\w+)$", page, flags=re.MULTILINE))
+    only_for_old_notebooks = {"Replication", "beside"} | set(package.__all__[8:] if module == ".replication" else ())
+    public = {name for name in package.__all__ if not isinstance(getattr(package, name), ModuleType)}
+    assert listed - {"abclib"} == public - only_for_old_notebooks

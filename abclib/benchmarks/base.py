@@ -219,8 +219,8 @@ def custom(
     Examples
     --------
     >>> from scipy.optimize import LinearConstraint
-    >>> from abclib import Study
-    >>> f = custom(sum, [(0, 9)] * 2, constraints=LinearConstraint([2, 3], lb=7), integrality=True)
+    >>> from abclib import Study, benchmarks
+    >>> f = benchmarks.custom(sum, [(0, 9)] * 2, constraints=LinearConstraint([2, 3], lb=7), integrality=True)
     >>> Study(["abc"], [f], runs=1, max_evals=900).run(progress=False).runs.loc[0, ["fun", "maxcv"]].tolist()
     [3.0, 0.0]
     """

@@ -128,7 +128,8 @@ def get(name: str, dim: int | None = None, bounds: ArrayLike | None = None) -> A
 
     Examples
     --------
-    >>> get("rastrigin", dim=2)([1.0, 0.0])
+    >>> from abclib import benchmarks
+    >>> benchmarks.get("rastrigin", dim=2)([1.0, 0.0])
     1.0
     """
     if _checks.choice("benchmark", name, names()) in DESIGNS:

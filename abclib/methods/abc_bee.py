@@ -171,7 +171,7 @@ class ABCBEE(BeeMethod):
     period
         The paper's t: ordinary cycles between adjustment phases.
     alpha1, alpha2
-        The small and large trial factors are 2^(-|N(0, alpha1)|) and 2^(∓|N(0, alpha2)|).
+        The small and large trial factors are ``2^(-|N(0, alpha1)|)`` and ``2^(∓|N(0, alpha2)|)``.
     large_step
         "printed" takes the minus sign of Fig. 1, which cannot enlarge a step; "enlarging" takes the plus.
     beta

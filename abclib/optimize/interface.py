@@ -113,7 +113,8 @@ def minimize(
 
     Examples
     --------
-    >>> result = minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5)] * 2, max_evals=5000, rng=0)
+    >>> import abclib
+    >>> result = abclib.minimize(lambda x: (x[0] - 1) ** 2 + abs(x[1]), [(-5, 5)] * 2, max_evals=5000, rng=0)
     >>> result.fun < 1e-6, result.nfev
     (True, 5000)
     """

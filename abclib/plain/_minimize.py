@@ -37,7 +37,8 @@ def minimize(
 
     Examples
     --------
-    >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 2, "eabc", sources=10, max_evals=2000, rng=0)
+    >>> from abclib import plain
+    >>> result = plain.minimize(lambda x: x @ x, [(-5, 5)] * 2, "eabc", sources=10, max_evals=2000, rng=0)
     >>> result.fun < 1e-10, result.nfev
     (True, 2000)
     """

@@ -12,15 +12,17 @@ from .colony import Colony, Point, fitness
 
 
 class ABC(Colony):
-    """The Artificial Bee Colony. Its options are `sources`, `limit`, `acceptance`, `onlookers` and `best_of`."""
+    """The Artificial Bee Colony. Each method below is a step that a variant may override."""
 
     onlookers = "roulette"  # Or "sweep", as in Karaboga's own program.
 
     def initialise(self) -> None:
+        """Place the first sources. A variant sets up its own state here."""
         while len(self.x) < self.sources:
             self.admit(self.random_point(), room=self.sources)  # Eq. 1
 
     def one_cycle(self) -> None:
+        """The three phases: employed bees, onlookers, and at most one scout."""
         for i in range(len(self.x)):
             self.employed_bee(i)
         for i in self.chosen_by_onlookers():
@@ -28,12 +30,15 @@ class ABC(Colony):
         self.scout_bee()
 
     def employed_bee(self, i: int) -> None:
+        """The bee of source i tries a candidate, and keeps the better of the two."""
         self.greedy(i, self.candidate(i))
 
     def onlooker_bee(self, i: int) -> None:
+        """An onlooker who has chosen source i does the same."""
         self.greedy(i, self.candidate(i))
 
     def scout_bee(self) -> None:
+        """Put a random point in the place of one source that has failed too often."""
         exhausted = [i for i in range(len(self.x)) if self.trials[i] > self.limit]
         if exhausted:
             i = self.abandoned(exhausted)
@@ -60,13 +65,13 @@ class ABC(Colony):
         return self.roulette(weights) if self.onlookers == "roulette" else self.sweep(weights)
 
     def roulette(self, weights: Point) -> list[int]:
-        """Each onlooker spins a wheel on which every source has a sector as wide as its weight (Eq. 4)."""
+        """Each onlooker spins a wheel, on which a source's sector is as wide as its weight."""
         sector_ends = np.cumsum(weights)
         spins = [self.random.uniform() * sector_ends[-1] for _ in weights]
-        return np.searchsorted(sector_ends[:-1], spins, side="right").tolist()
+        return np.searchsorted(sector_ends[:-1], spins, side="right").tolist()  # Eq. 4
 
     def sweep(self, weights: Point) -> list[int]:
-        """Go round and round the sources, and leave an onlooker at each by chance, until all have a place."""
+        """Go round the sources, and leave an onlooker at each by chance, until all have a place."""
         chosen: list[int] = []
         i = 0
         while len(chosen) < len(weights):

@@ -14,15 +14,16 @@ from .colony import Point
 
 
 class ABCBEE(ABC):
-    """Each coordinate of each source has a step factor, tuned by trial in a periodic adjustment phase.
+    """Each coordinate of each source has a step factor, which an adjustment phase tunes by trial.
 
-    One default departs from the paper: only the employed bees adjust, where its text asks for ``adjusted="bees"``.
+    One default departs from the paper: only the employed bees adjust, where its text asks for
+    ``adjusted="bees"``.
     """
 
     period = 25  # t: ordinary cycles between two adjustment phases.
     alpha1, alpha2, beta = 0.5, 4.0, 0.15
     stall, hold = 25, 10  # s1 and s2
-    adjusted = "sources"  # The employed bees adjust the factors. With "bees" the onlookers do too.
+    adjusted = "sources"  # The employed bees adjust the factors. With "bees", onlookers do too.
 
     def initialise(self) -> None:
         self.factor = np.full((self.sources, self.dim), 2.0)  # M
@@ -37,10 +38,11 @@ class ABCBEE(ABC):
         return self.moved(i, j, self.magnified(i, j, self.factor[i, j]))
 
     def magnified(self, i: int, j: int, factor: float) -> float:
+        """Coordinate j of source i, after a step that is scaled by this factor."""
         return self.x[i][j] + factor * 3 * self.step(i, j)  # Eq. 4, with φ in [-3, 3]
 
     def one_cycle(self) -> None:
-        """An adjustment phase counts as three cycles (Section 4.2), so each does a third of the coordinates."""
+        """An adjustment phase counts as three cycles (Section 4.2), so each does a third of it."""
         third = (self.cycle - 1) % (self.period + 3) - self.period
         if third < 0:
             before = np.array(self.f)
@@ -56,23 +58,27 @@ class ABCBEE(ABC):
                 self.adjust([i for i in range(self.sources) if self.bees[i] > turn], j)
 
     def adjust(self, sources: list[int], j: int) -> None:
-        """Fig. 1: make three offspring of each source, and learn from the factor that made the best."""
-        factors, offspring = np.zeros((2, self.sources, 3))  # A row per source, and a column per child.
+        """Fig. 1: make three offspring of each source, and learn from the best one's factor."""
+        factors, offspring = np.zeros((2, self.sources, 3))  # A column for each child.
         for i in sources:
-            factors[i] = [self.trial_factor(self.alpha1), self.trial_factor(self.alpha2), self.factor[i, j]]
+            small, large = self.trial_factor(self.alpha1), self.trial_factor(self.alpha2)
+            factors[i] = [small, large, self.factor[i, j]]
             offspring[i] = [self.magnified(i, j, factor) for factor in factors[i]]
         before = np.array(self.f)
-        values = [[self.greedy(i, self.moved(i, j, offspring[i, child])) for i in sources] for child in range(3)]
+        values = []
+        for child in range(3):
+            values.append([self.greedy(i, self.moved(i, j, offspring[i, child])) for i in sources])
         self.changed_in[before != self.f] = self.cycle
         for place, i in enumerate(sources):
             of_children = [values[child][place] for child in range(3)]
             self.learn(i, j, factors[i, min(range(3), key=of_children.__getitem__)])
 
     def trial_factor(self, alpha: float) -> float:
-        """2 to the power -|N(0, alpha)|. The minus sign is as printed, so this is never above 1."""
+        """2 to the power of -abs(N(0, alpha)). The minus is as printed, so this is at most 1."""
         return exp(-math.log(2) * alpha * abs(self.random.normal()))
 
     def learn(self, i: int, j: int, winner: float) -> None:
+        """Move the factor towards the winner, or reset it if it only falls."""
         old = self.factor[i, j]
         if self.cycle < self.held_until[i, j] or winner == old:
             return

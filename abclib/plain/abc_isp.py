@@ -12,11 +12,11 @@ from .colony import Point
 
 
 class Box:
-    """A node of ABC-ISP's tree. A leaf holds one point. Once it is split, it holds two smaller boxes instead."""
+    """A node of ABC-ISP's tree. It holds one point, or once it is split two smaller boxes."""
 
     def __init__(self, point: Point, lower: Point, upper: Point, log_volume: float = 0.0) -> None:
         self.point, self.lower, self.upper = point, lower, upper
-        self.log_volume = log_volume  # A logarithm, since a product of 100 short sides would round to zero.
+        self.log_volume = log_volume  # A product of 100 short sides would round to zero.
         self.halves: list[Box] = []
 
     def leaf(self, x: Point) -> "Box":
@@ -27,13 +27,14 @@ class Box:
         return box
 
     def split(self, x: Point) -> None:
-        """Steps 3 and 4: cut midway between x and this leaf's point, in the coordinate where they differ most."""
+        """Steps 3 and 4: cut midway between x and this leaf's point, where they differ most."""
         self.j = j = int(np.argmax(abs(x - self.point)))
         left, right = sorted([x, self.point], key=lambda point: point[j])
         if left[j] < right[j]:
             middle = (left[j] + right[j]) / 2
-            self.cut: float = middle if middle > left[j] else right[j]  # Neighbouring floats have no middle.
-            self.halves = [self.part(left, self.lower[j], self.cut), self.part(right, self.cut, self.upper[j])]
+            self.cut: float = middle if middle > left[j] else right[j]  # Adjacent floats have none.
+            self.halves.append(self.part(left, self.lower[j], self.cut))
+            self.halves.append(self.part(right, self.cut, self.upper[j]))
 
     def part(self, point: Point, low: float, high: float) -> "Box":
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -54,5 +55,5 @@ class ABCISP(ABC):
             self.tree.leaf(v).split(v)
 
     def abandoned(self, exhausted: list[int]) -> int:
-        """The densest region is the smallest box (Eqs. 7 and 8). A tie goes to the most tried source."""
+        """The densest region is the smallest box (Eqs. 7 and 8). A tie goes to the most tried."""
         return min(exhausted, key=lambda i: (self.tree.leaf(self.x[i]).log_volume, -self.trials[i]))

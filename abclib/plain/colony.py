@@ -45,7 +45,15 @@ class Colony:
         max_cycles: int | None = None,
         rng: Any = None,
     ) -> Self:
-        """Search as `abclib.plain.minimize` does, and return the colony as it stands at the end."""
+        """Search as `abclib.plain.minimize` does, and return the colony as it stands at the end.
+
+        Examples
+        --------
+        >>> from abclib import plain
+        >>> colony = plain.ABC(sources=10).run(lambda x: x @ x, [(-5, 5)] * 2, max_cycles=50, rng=0)
+        >>> len(colony.x), colony.cycles_done, colony.best_f < 1e-6
+        (10, 50, True)
+        """
         task = _arguments.checked_task(func, bounds, max_evals, max_cycles, rng)
         self._check_before_run(task.max_evals, task.max_cycles)
         try:

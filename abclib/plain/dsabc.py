@@ -10,7 +10,7 @@ from .abc import ABC
 
 
 class DSABC(ABC):
-    """The swarm loses its worst source while the best point improves, and gains one when it stalls."""
+    """The swarm shrinks while the best point improves, and grows when it stalls."""
 
     min_sources: int | None = None  # MinNp. None means 10, or `sources` if that is less.
     max_sources: int | None = None  # MaxNp. None means 100, or `sources` if that is more.
@@ -19,8 +19,7 @@ class DSABC(ABC):
 
     def one_cycle(self) -> None:
         super().one_cycle()
-        due = self.cycle >= self.window if self.check == "sliding" else self.cycle % self.window == 0
-        if not due:
+        if self.cycle < self.window or (self.check == "blocks" and self.cycle % self.window != 0):
             return
         stalled = self.best_cycle <= self.cycle - self.window
         if stalled:
@@ -29,11 +28,13 @@ class DSABC(ABC):
             self.shrink()
 
     def grow(self) -> None:
+        """Add a source near the best point. In a full swarm it must beat the worst source."""
         other = self.x[self.random.integer(len(self.x))]
         phi = np.array([self.random.uniform(-1, 1) for _ in range(self.dim)])
         new = self.best_x + phi * (self.best_x - other)  # Eq. 5
         self.admit(new, room=self.max_sources or max(100, self.sources))
 
     def shrink(self) -> None:
+        """Drop the worst source, unless the swarm is at its smallest."""
         if len(self.x) > (self.min_sources or min(10, self.sources)):
             self.dismiss(self.worst())

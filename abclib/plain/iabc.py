@@ -12,7 +12,7 @@ from .colony import Point
 
 
 def orthogonal_array(levels: int, dim: int) -> NDArray[np.int64]:
-    """Rows of `dim` numbers below `levels`, such that any two columns hold every pair of numbers equally often."""
+    """Rows of `dim` numbers below `levels`. Any two columns hold every pair equally often."""
     rows = levels
     while (rows - 1) // (levels - 1) < dim:
         rows *= levels
@@ -29,13 +29,14 @@ def orthogonal_array(levels: int, dim: int) -> NDArray[np.int64]:
 class IABC(ABC):
     """An orthogonal start, and moves of every coordinate in the manner of differential evolution.
 
-    One default departs from the paper's text: a single draw of φ and ψ gives its printed numbers, where its
-    subscripts ask for ``draws="coordinate"``. The best point is renewed at once, and in Algorithm 3 once a cycle.
+    One default departs from the paper's text: a single draw of φ and ψ gives its printed numbers,
+    where its subscripts ask for ``draws="coordinate"``. The best point is renewed at once, and in
+    Algorithm 3 once a cycle.
     """
 
     p = 0.25  # The chance of Eq. 10.
     start = "orthogonal"  # Or "random".
-    levels: int | None = None  # Q1, which the paper does not give. None chooses it to suit the budget.
+    levels: int | None = None  # Q1, which the paper does not give. None suits it to the budget.
     subspaces = 10  # S, which the paper does not give either.
     draws = "candidate"  # φ and ψ are drawn once per "candidate", or for each "coordinate".
 
@@ -49,7 +50,7 @@ class IABC(ABC):
         super().initialise()  # Random points fill any places that are left.
 
     def orthogonal_start(self, levels: int, subspaces: int) -> None:
-        """Algorithm 1: cut the box into slabs, lay the array over each, and keep the best points."""
+        """Algorithm 1: cut the box into slabs, lay the array over each, and keep the best."""
         width = self.upper - self.lower
         s = np.argmax(width)
         for n in range(subspaces):
@@ -57,7 +58,8 @@ class IABC(ABC):
             slab_width[s] /= subspaces
             slab_lower[s] += n * slab_width[s]  # Eq. 5
             for row in orthogonal_array(levels, self.dim):
-                self.admit(slab_lower + row * (slab_width / (levels - 1)), room=self.sources)  # Eqs. 6 and 7
+                point = slab_lower + row * (slab_width / (levels - 1))  # Eqs. 6 and 7
+                self.admit(point, room=self.sources)
 
     def candidate(self, i: int) -> Point:
         partners: list[int] = []
@@ -68,5 +70,6 @@ class IABC(ABC):
         base = self.x[self.partner(i, taken=partners)] if use_eq_10 else self.best_x
 
         count = self.dim if self.draws == "coordinate" else 1
-        phi, psi = np.transpose([(self.random.uniform(-1, 1), self.random.uniform(0.5, 1)) for _ in range(count)])
+        pairs = [(self.random.uniform(-1, 1), self.random.uniform(0.5, 1)) for _ in range(count)]
+        phi, psi = np.transpose(pairs)
         return base + phi * (self.x[i] - a) + psi * (b - c)  # Eq. 10 or Eq. 11

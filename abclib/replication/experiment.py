@@ -56,6 +56,7 @@ class Experiment:
     Examples
     --------
     >>> from abclib import Study, benchmarks
+    >>> from abclib.replication import Experiment
     >>> paper = Experiment("my_paper", {"workers": 1})
     >>> len(paper.run(Study(["abc"], [benchmarks.get("sphere", 2)], runs=3, max_evals=500), "first"))
     3

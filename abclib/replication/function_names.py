@@ -90,6 +90,7 @@ def formulas(functions: Mapping[str, Benchmark]) -> pd.DataFrame:
     Examples
     --------
     >>> from abclib import benchmarks, report
+    >>> from abclib.replication import formulas
     >>> table = report.Table(formulas({"f1": benchmarks.get("sphere", 30)}), math=["Formula"])
     >>> table.frame.Range.f1
     '[-100, 100]'

@@ -72,6 +72,7 @@ def read_findings(folder: str | Path | None = None) -> dict[str, dict[str, Any]]
 
     Examples
     --------
+    >>> from abclib.replication import read_findings
     >>> read_findings()["EABC"]["gains"]["printed"]
     10
     """

@@ -93,6 +93,7 @@ class Printed:
     Examples
     --------
     >>> from abclib import Study, benchmarks
+    >>> from abclib.replication import Printed
     >>> results = Study({"EABC": "eabc"}, {"f8": benchmarks.get("step", 30)}, runs=3).run(progress=False)
     >>> Printed("eabc_table_2", written=results, statistics={"Mean": "mean"}).table().frame.EABC.Mean.f8
     0.0

@@ -30,7 +30,10 @@ def published(name: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
 
     Examples
     --------
-    >>> published(pd.DataFrame({"Function": ["F1"], "ABC": ["−1.2E-03 ± 4 × 10⁻⁵"]}))[["statistic", "printed"]]
+    >>> import pandas as pd
+    >>> from abclib import report
+    >>> table = pd.DataFrame({"Function": ["F1"], "ABC": ["−1.2E-03 ± 4 × 10⁻⁵"]})
+    >>> report.published(table)[["statistic", "printed"]]
       statistic   printed
     0      Mean  -1.2E-03
     1        SD      4E-5

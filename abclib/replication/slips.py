@@ -105,6 +105,8 @@ def slip(name: str, sound: Benchmark) -> Benchmark:
 
     Examples
     --------
+    >>> from abclib import benchmarks
+    >>> from abclib.replication import slip
     >>> slip("ackley_of_two", benchmarks.get("ackley", 3))([0, 0, 9])
     0.0
     """

@@ -92,6 +92,7 @@ def outcomes(
     Examples
     --------
     >>> from abclib import Study, benchmarks
+    >>> from abclib.replication import outcomes
     >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=10, max_evals=5000).run(progress=False)
     >>> outcomes(results, "gabc").tally("abc")
     Tally(wins=1, ties=0, losses=0)

@@ -53,9 +53,9 @@ def effects(
 
     Examples
     --------
-    >>> from abclib import Study, benchmarks
+    >>> from abclib import Study, benchmarks, report
     >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=20, max_evals=20_000).run(progress=False)
-    >>> effects(results, "gabc", against="abc").frame[["measure", "ratio", "verdict"]].round(1)
+    >>> report.effects(results, "gabc", against="abc").frame[["measure", "ratio", "verdict"]].round(1)
       measure  ratio         verdict
     0    cost    0.6          better
     1   error    1.0  about the same

@@ -50,6 +50,8 @@ def as_size(row: Any) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Effects(Table):
+    """What `report.effects` returns: a `Table`, with each function's own ratios in `by_function`."""
+
     by_function: pd.DataFrame = field(kw_only=True)
 
     def __add__(self, other: "Effects") -> Self:

@@ -77,10 +77,9 @@ def convergence(
 
     Examples
     --------
-    >>> from abclib import Study, benchmarks
-    >>> results = Study(["abc", "gabc", "eabc"], [benchmarks.get("sphere", 5)], 3, max_evals=500).run(progress=False)
-    >>> [text.get_text() for text in convergence(results, highlight=["gabc"]).legends[0].get_texts()]
-    ['gabc', '2 others']
+    >>> from abclib import Study, benchmarks, report
+    >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=10, max_evals=2000).run(progress=False)
+    >>> report.convergence(results).save("curves")  # curves.png and curves.pdf
     """
     _checks.choice("statistic", statistic, ("median", "mean"))
     prepared = Prepared(results, floor=floor)
@@ -120,6 +119,12 @@ def boxplots(
     """The spread of a column over the runs, per problem. Each method's marker stands at its median.
 
     Whiskers reach 1.5 times a box's drawn height. Errors of at most `floor` count as zero.
+
+    Examples
+    --------
+    >>> from abclib import Study, benchmarks, report
+    >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=10, max_evals=2000).run(progress=False)
+    >>> report.boxplots(results).for_page(3.4).save("spread")  # spread.png and spread.pdf
     """
     prepared = Prepared(results, column, floor)
     prepared.require_runs("A boxplot")
@@ -200,6 +205,12 @@ def ecdf(results: Results | Mapping[str, Results], *, columns: int = 2, highligh
 
     A panel uses the problems and precisions that its methods share, each with the same weight. Only the methods
     in `highlight` are drawn in colour. By default those are all, or the best six among more than eight.
+
+    Examples
+    --------
+    >>> from abclib import Study, benchmarks, report
+    >>> study = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], 5, max_evals=2000, precisions=[1, 1e-2, 1e-4])
+    >>> report.ecdf(study.run(progress=False)).save("targets")
     """
     groups = results if isinstance(results, Mapping) else {"": results}
     hits = {title: _shared_hits(group) for title, group in groups.items()}

@@ -123,6 +123,14 @@ def friedman(
     It uses the problems that all methods share. Lower is better, unless `maximize`. Errors of at most `floor`
     count as zero. The post-hoc tests compare `control` with each other method. `pairs` uses Wilcoxon's test,
     which unlike mean ranks does not depend on who else takes part.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from abclib import report
+    >>> means = pd.DataFrame({"A": range(8), "B": range(1, 9), "C": range(2, 10)})  # A row per problem.
+    >>> report.friedman(means).ranks.to_dict()
+    {'A': 1.0, 'B': 2.0, 'C': 3.0}
     """
     means = Means(table, floor, maximize)
     values = means.table.dropna()
@@ -152,6 +160,14 @@ def wilcoxon(table: Results | pd.DataFrame, reference: Any, *, floor: float = 0.
     Each test uses the problems that its two methods share. R+ sums the ranks of those on which `reference` is
     better, and R− of those on which it is worse. Ties are left out, as in SciPy. `a12` is the share on which it
     is better, ties counting half.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from abclib import report
+    >>> means = pd.DataFrame({"A": range(6), "B": range(1, 7)})  # A row per problem.
+    >>> report.wilcoxon(means, "A").frame.p.to_dict()
+    {'B': 0.03125}
     """
     means = Means(table, floor, maximize)
     values, tests, effects = means.table, {}, []

@@ -20,6 +20,14 @@ def compare(
     Holm's correction covers all the rows. `outcome` is "+" where `reference` is significantly better in
     `column`, "−" where it is worse, and "=" otherwise. `a12` is Vargha and Delaney's effect size: the
     chance that a run of `reference` beats one of the rival. Errors of at most `floor` count as zero.
+
+    Examples
+    --------
+    >>> from abclib import Study, benchmarks, report
+    >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=10, max_evals=2000).run(progress=False)
+    >>> report.compare(results, "gabc")[["benchmark", "rival", "outcome", "a12"]]
+      benchmark rival outcome   a12
+    0    sphere   abc       +  0.87
     """
     tests, caveat = rank_sum_tests(Prepared(results, column, floor), reference, _checks.real("alpha", alpha, 0.0, 1.0))
     p_values.warn_if_powerless(caveat)

@@ -31,6 +31,15 @@ def summary(
 
     With `reference`, each other method gets the mark of `compare`: "+" where the reference is better.
     Errors of at most `floor` count as zero. Without a `caption`, it gets one that can stand alone.
+
+    Examples
+    --------
+    >>> from abclib import Study, benchmarks, report
+    >>> results = Study(["gabc", "abc"], [benchmarks.get("sphere", 5)], runs=10, max_evals=2000).run(progress=False)
+    >>> print(report.summary(results, "median", caption="Errors."))
+    Errors.
+    benchmark       gabc       abc
+    sphere     *8.95e-04  7.90e-03
     """
     names = [statistics] if isinstance(statistics, str) else list(statistics)
     for name in names or [""]:

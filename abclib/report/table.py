@@ -45,6 +45,8 @@ class Table:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from abclib.report import Table
     >>> print(Table(pd.DataFrame({"ours": [1.5]}, ["f1"]), printed=pd.DataFrame({"ours": ["1.4"]}, ["f1"])))
          ours
     f1    1.5
@@ -144,14 +146,9 @@ class Table:
         return screen.as_markdown(self._grid(), self.caption) if self.math else None
 
     def to_latex(self, label: str | None = None) -> str:
-        r"""A table float, which needs the booktabs package; a long one needs longtable too.
+        """A table float, which needs the booktabs package; a long one needs longtable too.
 
         With a `label`, such as "tab:errors", the text of a paper can refer to it.
-
-        Examples
-        --------
-        >>> Table(pd.DataFrame({"ABC": [1.5]}), "Errors.").to_latex(label="tab:errors").splitlines()[5]
-        '\\caption{Errors.}\\label{tab:errors}'
         """
         return latex.table(self._grid(), self.caption, label)
 

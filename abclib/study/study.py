@@ -50,7 +50,7 @@ class Study:
 
     Examples
     --------
-    >>> from abclib import benchmarks
+    >>> from abclib import Study, benchmarks
     >>> study = Study(["abc", "gabc"], [benchmarks.get("sphere", 5)], runs=3, max_evals=1000)
     >>> len(study.run(progress=False).runs)
     6

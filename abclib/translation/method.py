@@ -49,7 +49,8 @@ def compiled(bees: plain.ABC | type[plain.ABC]) -> "Compiled":
     Examples
     --------
     >>> import abclib
-    >>> fast = compiled(plain.EABC(sources=10))
+    >>> from abclib import plain
+    >>> fast = abclib.compiled(plain.EABC(sources=10))
     >>> sphere = abclib.benchmarks.get("sphere", 5)
     >>> in_python = plain.minimize(sphere, method="eabc", sources=10, max_evals=1000, rng=0)
     >>> abclib.minimize(sphere, method=fast, max_evals=1000, rng=0).fun == in_python.fun

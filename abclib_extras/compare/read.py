@@ -76,6 +76,14 @@ def read_results(
         The column of results in a long table; the one sheet or MATLAB variable to read.
     decimal, encoding
         For text that does not show them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import abclib
+    >>> runs = pd.DataFrame({"method": "Mine", "function": "f1", "dim": 10, "run": [1, 2], "error": [0.5, 0.7]})
+    >>> abclib.read_results(runs, values="errors", maximize=False, budget=1000).runs.error.tolist()
+    [0.5, 0.7]
     """
     arguments = {name: value for name, value in locals().items() if value is not None and name != "path"}
     source = path if isinstance(path, pd.DataFrame) else _checks.path("path", path)
