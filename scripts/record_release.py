@@ -22,6 +22,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 RECORDS = ROOT / "tests" / "released"
 MODULES = ("", ".plain", ".benchmarks", ".baselines", ".report", ".blocks", ".replication")
+COMMANDS = ("reproduce", "compare", "html", "notebooks")
 # Objects that users are given, but whose classes they never import.
 RETURNED = (
     "abclib.benchmarks.get('sphere', 2)",
@@ -97,7 +98,7 @@ def offered(checkout: Path) -> dict[str, Any]:
         "version": abclib.__version__,
         "names": names,
         "benchmarks": abclib.benchmarks.names(),
-        "flags": {command: found for command in ("reproduce", "compare", "notebooks") if (found := flags(command))},
+        "flags": {command: found for command in COMMANDS if (found := flags(command))},
         "notebooks": books,
         "runs": sorted(path.as_posix() for path in checkout.glob("data/**/*.parquet")),
     }

@@ -20,7 +20,7 @@ def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
 
 
 def as_article(notebook: NotebookNode) -> NotebookNode:
-    """The outputs of the cells tagged "finding" are repeated after the paragraph **Finding**, or else the first cell."""
+    """Outputs of cells tagged "finding" are repeated after the paragraph **Finding**, or else after the first cell."""
     article = v4.upgrade(deepcopy(notebook))
     findings = []
     for cell in article.cells:
@@ -32,6 +32,7 @@ def as_article(notebook: NotebookNode) -> NotebookNode:
             if "finding" in tags_of(cell):
                 shown = {"outputs": deepcopy(cell.outputs), "metadata": {"tags": ["remove-input"]}}
                 findings.append(v4.new_code_cell(cell.source, **shown))
+    findings.sort(key=lambda cell: any("image/png" in output.get("data", {}) for output in cell.outputs))  # Text first.
     if findings and (first := article.cells[0]).cell_type == "markdown":
         paragraph = re.search(r"(?ms)^\*\*Finding.*?\n\n", first.source)
         end = paragraph.end() if paragraph else len(first.source)

@@ -45,11 +45,12 @@
   }
 
   addEventListener("load", async () => {
+    const article = document.querySelector("article");
+    if (!article) return;
     await window.MathJax?.startup?.promise;
     fit();
     document.getElementById(decodeURIComponent(location.hash.slice(1)))?.scrollIntoView({ behavior: "instant" });
 
-    const article = document.querySelector("article");
     let width = article.clientWidth;
     new ResizeObserver(() => {
       if (article.clientWidth !== width) requestAnimationFrame(fit);

@@ -12,6 +12,8 @@ from pygments.formatters import HtmlFormatter
 from abclib._article.arrange import as_article
 
 _HERE = Path(__file__).parent
+# The reader has no other file, so only the text of such a link stays.
+_LINK_TO_A_FILE = re.compile(r"(?<![!\w\]])\[([^][]*)\]\([\w./-]+\.(?:ipynb|md|py)(?:#[^)]*)?\)")
 
 
 def mathjax() -> str:
@@ -64,4 +66,8 @@ def as_html(notebook: nbformat.NotebookNode, path: Path) -> str:
         "dark_code": HtmlFormatter(style="github-dark").get_style_defs(".highlight"),
         "scripts": [mathjax(), (_HERE / "article.js").read_text("utf-8")],
     }
-    return exporter.from_notebook_node(as_article(notebook), resources)[0]
+    article = as_article(notebook)
+    for cell in article.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _LINK_TO_A_FILE.sub(r"\1", cell.source)
+    return exporter.from_notebook_node(article, resources)[0]

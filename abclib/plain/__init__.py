@@ -3,7 +3,8 @@
 Start with `abc.py`. Each paper's file then overrides only what that paper changes. `colony.py` has the bookkeeping
 that they share. From the same seed, each class evaluates the very same points as its compiled twin, more slowly.
 
-This folder needs no other part of abclib. Its files whose names begin with an underscore are not needed for reading.
+This folder needs no other part of abclib, and SciPy only for the result of `minimize`. Its files whose names begin
+with an underscore are not needed for reading.
 """
 
 from ._minimize import minimize
