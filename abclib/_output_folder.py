@@ -107,14 +107,23 @@ class OutputFolder:
         return notes
 
     def write_or_refuse(self, texts: Mapping[str, str]) -> None:
-        """For files that make sense only as a set: if one is in the way, nothing is written."""
+        """For files that make sense only as a set: if one is in the way or cannot be written, none is."""
         files = {name: text.encode() for name, text in texts.items()}
         if theirs := sorted(self._in_the_way(files)):
             raise FileExistsError(
                 f"{self.path} holds {', '.join(theirs[:4])}{' and more' if len(theirs) > 4 else ''}, which abclib did "
                 "not write, or which changed since. Move what you do not want replaced, or choose another folder"
             )
-        self.write(files)
+        self.path.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", suffix=".draft", dir=self.path) as draft:
+            for name, content in files.items():  # A full disk, or a name that the system refuses, shows here.
+                Path(draft, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(draft, name).write_bytes(content)
+            for name in files:
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            for name in files:
+                Path(draft, name).replace(self.path / name)
+        self.record(files)
 
     def save(self, stem: str, save: Callable[[Path], object]) -> list[str]:
         """As `write`, for all that `save` writes when it is given a path. It writes elsewhere, so a kill harms none."""

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from abclib import _checks, _forwarded, _notebooks
+from abclib import _checks, _notebooks
 from abclib._notebook_output import TO_TERMINAL
 from abclib._output_folder import OutputFolder
 
@@ -189,7 +189,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words[:1] == ["compare"]:
-            _forwarded(__name__, "compare_command")(words[1:])
+            from abclib_extras.compare.command import compare_command
+
+            compare_command(words[1:])
         else:
             arguments = _parser().parse_args(words)
             arguments.action(arguments)

@@ -1,6 +1,7 @@
 """Record what a release offers in `tests/released`, so that later ones can be held to it without the git history.
 
-That is its public names, its notebooks' code, the files of runs that it ships, and a sample of each of its formats.
+That is its public names, its notebooks' code, the files of runs that it ships, a sample of each of its formats, and
+pickles.
 
 Usage: scripts/record_release.py COMMIT ...
 """
@@ -108,6 +109,8 @@ def record(commit: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        pickling = [sys.executable, RECORDS / "a_users_pickles.py", RECORDS / f"{commit}.pickles"]
+        subprocess.run(pickling, cwd=folder, env=os.environ | {"PYTHONPATH": folder}, check=True)
         code = f"import json, pathlib, runpy; offered = runpy.run_path({__file__!r})['offered']\n"
         code += "pathlib.Path('offered.json').write_text(json.dumps(offered(pathlib.Path())))"
         subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)

@@ -56,7 +56,8 @@ def test_imports_run_one_way():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and not node.level and node.module.startswith("abclib"):
                 names = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert max(map(height, names)) <= own, f"{path.name} imports {node.module}"
+                is_an_extra = node.module.startswith("abclib_extras")  # Another test sees that none is loaded.
+                assert is_an_extra or max(map(height, names)) <= own, f"{path.name} imports {node.module}"
 
 
 def test_the_pins_admit_every_python_that_the_package_does():

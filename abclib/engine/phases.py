@@ -42,7 +42,8 @@ def write_row(colony: Colony) -> None:
     """Add a row to the history, in the order of `COLUMNS`."""
     past = colony.history
     row = past.rows[past.used]
-    row[0], row[1], row[2], row[3] = colony.nit, colony.nfev, colony.sign * colony.best_f, colony.size
+    best = math.inf if colony.best_violation > 0.0 else colony.best_f  # An infeasible point's value does not count.
+    row[0], row[1], row[2], row[3] = colony.nit, colony.nfev, colony.sign * best, colony.size
     row[4] = colony.successes / max(colony.attempts, 1)
     row[5], row[6], row[7] = colony.scouts, colony.contested, colony.overruled
     for trace in range(len(past.watch_at)):

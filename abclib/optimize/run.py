@@ -13,6 +13,7 @@ from numba.extending import is_jitted
 from scipy.optimize import OptimizeResult
 
 from abclib._checks import UNLIMITED
+from abclib._old_paths import forwarding
 from abclib._user_functions.user_code import is_ours
 from abclib.compiler.jit import COMPILING
 from abclib.compiler.struct import Routine
@@ -193,3 +194,6 @@ class Run(RunState):
             self.checkpoint.wants_state |= self.early_stop is not None
             self.checkpoint.at_cycle_end()
         return self._end() if self.early_stop else _GO_ON
+
+
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

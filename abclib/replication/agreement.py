@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from abclib.replication.numbers import printed_range
+from abclib._old_paths import forwarding
 from abclib.report.prepare import scale_of, statistic_of
+from abclib.report.printed_tables.numbers import printed_range
+from abclib.study.rows import SOLVED
 
-SOLVED = 1e-8
 INCOMPARABLE = "not comparable"
 LABELS = ("agrees", "close", "both solved", "inconclusive", "differs")
 REPRODUCED, NOISY, DIFFERS = "reproduced", "too noisy to tell", "differs"
@@ -192,3 +193,6 @@ def _judge_successes(low: float, high: float, runs: int, successes: NDArray[np.f
     p = stats.fisher_exact([[theirs, runs - theirs], [ours, count - ours]]).pvalue
     ratio = _ratio(ours * runs, theirs * count)
     return Judgement("agrees" if p >= 2 * _TAIL else "differs", ratio, theirs, ours * runs / count)
+
+
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

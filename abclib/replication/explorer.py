@@ -8,6 +8,13 @@ from abclib import benchmarks
 from abclib.report.animation import Animation, animate
 
 _CYCLES = 40
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+# Controls need the kernel that made them. Without it JupyterLab shows an error, so the still picture takes their place.
+_ONE_OF_THE_TWO = """<style class="abclib-explorer">
+.jp-OutputArea:has(.abclib-controls) .jp-RenderedImage,
+.jp-OutputArea:has(.abclib-explorer) .jupyter-widgets.jp-OutputArea-output:not(:has(.abclib-controls))
+{ display: none; }
+</style>"""
 
 
 @lru_cache(maxsize=32)
@@ -34,15 +41,14 @@ def explore(methods: Sequence[str], functions: Sequence[str]) -> Any:
         image, size = _run(method.value, function.value, seed.value).frame(cycle.value)._repr_png_()
         picture.value, picture.width = image, size["width"]
 
-    class Controls(ipywidgets.VBox):
-        def _repr_mimebundle_(self, **options: Any) -> Any:
-            film = _run(method.value, function.value, seed.value)
-            still = {"text/plain": f"<Controls for {film!r}>", "image/png": bytes(picture.value)}
-            return super()._repr_mimebundle_(**options) | still, {"image/png": {"width": int(picture.width)}}
-
     redraw()
     for control in (method, function, seed, cycle):
         control.observe(redraw, names="value")
-    controls = Controls([ipywidgets.HBox([method, function]), ipywidgets.HBox([seed, cycle]), picture])
-    display(controls)
+    controls = ipywidgets.VBox([ipywidgets.HBox([method, function]), ipywidgets.HBox([seed, cycle]), picture])
+    controls.add_class("abclib-controls")
+    film = _run(method.value, function.value, seed.value)
+    still = {"text/plain": f"<Controls for {film!r}>", "image/png": bytes(picture.value)}
+    display({"text/html": _ONE_OF_THE_TWO}, raw=True)
+    display(still, metadata={"image/png": {"width": int(picture.width)}}, raw=True)
+    display({_WIDGET: controls._repr_mimebundle_()[_WIDGET]}, raw=True)
     return controls

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from abclib.replication.numbers import printed_range
 from abclib.report.measures import are_the_same_runs
 from abclib.report.p_values import holm
 from abclib.report.prepare import PROBLEM, Prepared
+from abclib.report.printed_tables.numbers import printed_range
 from abclib.report.ranks import ALPHA
 from abclib.report.statistics import as_one_family, unadjusted_tests
 from abclib.study.results import rows_of

@@ -10,8 +10,9 @@ import pandas as pd
 from abclib import _checks
 from abclib.replication.agreement import REPRODUCED, TOO_MANY_SUCCESSES, VERDICTS, Judgement, is_below, judge
 from abclib.replication.labels import as_ours
-from abclib.replication.numbers import printed_range
+from abclib.report import failures
 from abclib.report.prepare import PROBLEM, some, statistic_of
+from abclib.report.printed_tables.numbers import printed_range
 from abclib.study import Results
 from abclib.study.results import is_maximized
 
@@ -117,10 +118,13 @@ class _Measure:
         self.sign = -1 if self.is_of_values and is_maximized(results) != (source is negated) else 1
         self.higher_is_better = self.sign < 0 or source in ("success", "success_rate") or self.values.dtype == bool
         if self.is_of_values:  # An infeasible run has no error, and its value does not count.
-            self.values = self.values.mask(runs.error == np.inf, self.sign * np.inf)
+            self.values = self.values.mask(failures.has_failed(runs), self.sign * np.inf)
             self.optima = (-runs.optimum if source is negated else runs.optimum).to_numpy()
         elif source == "error":  # Rounding can leave an error just below zero.
-            self.values, self.optima = runs.error.mask(runs.error.between(-1e-9, 0), 0.0), 0 * runs.optimum.to_numpy()
+            self.values = runs.error.mask(runs.error.between(-1e-9, 0), 0.0).mask(failures.has_failed(runs), np.inf)
+            self.optima = 0 * runs.optimum.to_numpy()
+        elif source == "success":
+            failures.check_target(results)
         # What a success counts for, if the values are successes: 1, or 100 in percent.
         self.success = 1.0 if source == "success" or self.values.dtype == bool else None
         if callable(source) and self.values.dtype != bool and not self.is_of_values and runs.success.notna().any():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
 
-from abclib.replication.words import statistic_meant
+from abclib.report.printed_tables.words import statistic_meant
 
 
 def _without_remark(label: str) -> str:

@@ -24,9 +24,9 @@ from abclib.replication.judging import (
     remarks,
 )
 from abclib.replication.protocol import SETTINGS
-from abclib.replication.published import published
 from abclib.report import cells as signs
 from abclib.report.prepare import PROBLEM, Prepared, counted, listed, some, unmoved_sentence
+from abclib.report.printed_tables.published import published
 from abclib.report.table import Table
 from abclib.study import Results
 from abclib.study.results import rows_of
@@ -51,7 +51,7 @@ def _is_best(cells: pd.DataFrame, higher_is_better: bool, digits: int | None) ->
         scores[own.index] = [float(text or "nan") for text in texts]
     scores = (-scores if higher_is_better else scores).mask(cells.has_failed, np.inf)
     by_problem = scores.groupby([cells.benchmark, cells.dim])
-    return (by_problem.rank(method="min") == 1) & (by_problem.transform("nunique") > 1)
+    return (by_problem.rank(method="min") == 1) & (scores < np.inf) & (by_problem.transform("nunique") > 1)
 
 
 def _some_runs(name: str, results: Results) -> Results:

@@ -110,10 +110,6 @@ class StoredRuns:
         computed = {identity: row for identity, row in rows.items() if identity not in loaded}
         self.fresh.update(computed)
         self.recomputed.update(computed if anew else {})
-        if own and loaded:  # So that the output folder has every run behind its tables.
-            held = own.read({key for key, _ in loaded}, plan.runs)
-            with own:
-                own.add(row for identity, row in loaded.items() if identity not in held)
         ledger.loaded |= loaded.keys()
         ledger.computed |= computed.keys()
         ledger.versions.update(v for row in rows.values() if row.get("versions") for v in row["versions"].split(", "))

@@ -130,6 +130,10 @@ def outcomes(
         f"{whose} wins / ties / losses{where}. Mann-Whitney tests at 5%, with Holm's correction over all "
         f"{len(tests)} in this table. A tie means that the test cannot tell.{floor_sentence(floor)} {caveat}"
     )
-    caption = " ".join([caption.strip(), *{unmoved_sentence(own.results): None for own in prepared.values()}])
+    remarks = [unmoved_sentence(own.results) for own in prepared.values()]
+    for name, own in prepared.items():
+        if mishaps := own.mishaps():
+            remarks.append(f"{name[:1].upper()}{name[1:]}:{mishaps}" if name else mishaps.strip())
+    caption = " ".join(filter(None, [caption.strip(), *dict.fromkeys(remarks)]))
     frame = frame.T if len(rivals) > _MOST_RIVALS_ACROSS else frame
     return Outcomes(frame, caption.strip(), tests=tests, _prepared=next(iter(prepared.values())), _rivals=rivals)

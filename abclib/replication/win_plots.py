@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from abclib.report.error_axis import ErrorAxis
 from abclib.report.prepare import PROBLEM, Prepared
-from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, marked_styles, panels
+from abclib.report.style import Plot, in_house_colours, legend, literal, marked_styles, panels
 
 
 def _medians(prepared: Prepared) -> pd.DataFrame:
@@ -26,10 +27,10 @@ def _label_problems(ax: Axes, problems: pd.Index) -> None:
 @in_house_colours
 def outcome_plot(prepared: Prepared, tests: pd.DataFrame) -> Plot:
     """Each method's median on each problem, beneath a row of signs for each rival."""
-    medians, rivals = _medians(prepared), list(tests.rival.unique())
+    medians, rivals = prepared.sign * _medians(prepared), list(tests.rival.unique())
     places = np.arange(len(medians))
     figure, [ax] = panels(size=(max(0.3 * len(places) + 2.2, 8.5), 3.9 + 0.2 * len(rivals)))
-    scale, styles = ErrorAxis(ax, medians), {}
+    scale, styles = ErrorAxis(ax, medians, prepared.axis_label_for_last), {}
     for k, (method, style) in enumerate(marked_styles(medians).items()):
         styles[method] = {**style, "linestyle": "none", "markersize": 5}
         offset = 0.6 * ((k + 0.5) / len(medians.columns) - 0.5)
@@ -58,16 +59,16 @@ def ablation_plot(prepared: Prepared, tests: pd.DataFrame, floor: str) -> Plot:
     methods = [method for method in tests.method.unique() if method != floor]
     ours, theirs = medians[methods].to_numpy().T, medians[floor].to_numpy()
     with np.errstate(all="ignore"):
-        powers = np.where(ours == theirs, 0.0, np.log10(ours / theirs))
+        sizes = np.where(np.sign(ours) == -np.sign(theirs), np.inf, np.abs(np.log10(ours / theirs)))
+        powers = np.where(ours == theirs, 0.0, np.sign(ours - theirs) * sizes)  # Above 0 is worse.
     # A few huge ratios must not bleach all the others.
     reach = float(np.clip(np.nanquantile(np.abs(powers).clip(max=99), 0.8), np.log10(2), 6))
     reach = float(np.ceil(reach) if reach > 0.7 else np.log10(np.ceil(10**reach - 1e-9)))
 
     figure, [ax] = panels(size=(max(0.27 * len(medians) + 3.4, 8.5), 1.2 + 0.33 * max(len(methods), 4)))
     image = ax.imshow(powers.clip(-reach, reach), cmap="RdBu_r", vmin=-reach, vmax=reach, aspect="auto")
-    bar = figure.colorbar(
-        image, extend="both", label=literal(f"median {prepared.noun}, over\nthat of {floor}"), aspect=12
-    )
+    ratio = f"median {prepared.noun}, over\nthat of {floor}" + (", inverted" if prepared.sign < 0 else "")
+    bar = figure.colorbar(image, extend="both", label=literal(ratio), aspect=12)
     factor = f"$10^{{{reach:.0f}}}$" if reach > 2 else f"{10**reach:.0f}"
     bar.set_ticks([-reach, 0, reach], labels=[f"1/{factor}", "1", factor], fontsize=8)
     signs = tests[tests.rival == floor].set_index(["method", *PROBLEM]).outcome

@@ -14,9 +14,10 @@ from abclib import _checks
 from abclib._files import write_atomically
 from abclib.benchmarks.base import Benchmark
 from abclib.plain._checks import seed_words
+from abclib.report.error_axis import ErrorAxis
 from abclib.report.plotted import digest
 from abclib.report.recording import Moment, record_run
-from abclib.report.style import ErrorAxis, Plot, in_house_colours, legend, literal, panels
+from abclib.report.style import Plot, in_house_colours, legend, literal, panels
 from abclib.report.table import siblings
 from abclib.study.study import as_colony
 
@@ -81,7 +82,7 @@ class Animation:
 
         optimum = self._benchmark.optimum
         errors = np.array([moment.best_f for moment in self._moments]) - (optimum or 0.0)
-        heights = ErrorAxis(progress, errors)(errors)
+        heights = ErrorAxis(progress, errors, "none yet")(errors)
         progress.plot(heights, color="0.85", drawstyle="steps-post")
         [curve] = progress.plot([], [], color=_MARKS["best so far"]["color"], linewidth=1.8, drawstyle="steps-post")
         [scouts] = progress.plot([], [], linestyle="none", **_MARKS["scout"])

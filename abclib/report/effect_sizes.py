@@ -12,7 +12,8 @@ import pandas as pd
 from abclib import _checks
 from abclib.report import bootstrap, measures
 from abclib.report.bootstrap import Resampled
-from abclib.report.effects_table import ABOUT_THE_SAME, NOT_MEASURED, SAME_RUNS, Effects, left_out_sentences
+from abclib.report.effects_table import NOT_MEASURED, SAME_RUNS, Effects, left_out_sentences
+from abclib.report.forest_plot import ABOUT_THE_SAME
 from abclib.report.measures import INFINITE, NOT_SHARED, LeftOut, Runs
 from abclib.report.prepare import Prepared, listed, some, unmoved_sentence, warn_of_unequal
 from abclib.study import Results
@@ -76,7 +77,7 @@ def effects(
                 summaries.append(names | summary)
                 details += [names | row for row in by_function]
         scopes.append(f"{name[:1].upper()}{name[1:]}: {prepared.scope()}" if name else prepared.scope())
-        remarks += [*_remarks(runs, floor), _blank_runs_sentence(prepared), unmoved_sentence(prepared.results)]
+        remarks += [*_remarks(runs, floor), unmoved_sentence(prepared.results)]
     if not details:
         raise ValueError("there are no runs with a value to compare")
     by_function = pd.DataFrame(details)
@@ -112,7 +113,8 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
     """For each measure, its row of the table and its row for each function."""
     found = {measure: dict[Problem, Resampled | LeftOut]() for measure in _MEASURES}
     rng, shared = np.random.default_rng(0), [problem for problem in ours if problem in theirs]
-    for problem in ours | theirs:
+    every = ours | theirs
+    for problem in every:
         if problem not in shared:
             for own in found.values():
                 own[problem] = LeftOut(NOT_SHARED)
@@ -129,7 +131,7 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
     for measure, ratios in found.items():
         rows = [
             {"measure": measure, "benchmark": name, "dim": dim, **_ratio_and_interval(own)}
-            | {"has_optimum": not (theirs | ours)[name, dim].lacks_optimum}
+            | {"has_optimum": not ours.get((name, dim), every[name, dim]).lacks_optimum}
             for (name, dim), own in ratios.items()
         ]
         summary = _summary([own for own in ratios.values() if isinstance(own, Resampled)], rows)
@@ -173,12 +175,6 @@ def _verdict(measure: str, summary: dict[str, Any], rows: list[dict[str, Any]]) 
     of_values = measure == "error" and not all(row["has_optimum"] for row in rows)
     is_narrow = least <= summary["low"] and summary["high"] <= most
     return "about the same" if is_narrow and not (has_exception or infinite or of_values) else "we cannot tell"
-
-
-def _blank_runs_sentence(prepared: Prepared) -> str:
-    blanks = prepared.runs.method[prepared.runs.error.isna()].value_counts(sort=False)
-    counts = some(f"{count} of {label}" for label, count in blanks.items())
-    return counts and f"Runs without a value are left out, which flatters a method whose runs failed: {counts}."
 
 
 def _remarks(by_method: Mapping[str, ByProblem], floor: float) -> Iterator[str]:

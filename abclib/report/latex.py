@@ -1,4 +1,4 @@
-"""LaTeX for tables: any text stays text, and any table fits a portrait page."""
+"""LaTeX for tables: any text stays text, and any table fits a portrait page of one column or two."""
 
 import math
 import re
@@ -10,6 +10,8 @@ from abclib.report.cells import Cell, Grid
 _ROWS_ON_A_PAGE = 50
 _IN_A_CAPTION_LINE = 50  # Characters of a caption that take as much height as a row.
 _PAGE, _GAP, _CHARACTER = 345, 6, 4.3  # In points: the text width of `article`, and sizes at \scriptsize.
+_COLUMN = 229  # Of `article` with two columns. A wider table spans both.
+_WAITING_FLOATS = 15  # LaTeX holds back only so many.
 _LONGEST, _LONGEST_FORMULA = 22, 32  # Characters, beyond which a column wraps.
 _SYMBOLS = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
@@ -67,7 +69,9 @@ def _wrapped(heading: str, width: int) -> list[str]:
 
 
 def label_for(name: str) -> str:
-    return "tab:" + re.sub(r"[^A-Za-z0-9_.:-]+", "-", name)
+    """A letter outside the Latin alphabet goes by its code, or two names in Chinese would get one label."""
+    coded = (f"u{ord(c):x}" if c.isalnum() and not unicodedata.normalize("NFD", c)[0].isascii() else c for c in name)
+    return "tab:" + re.sub(r"[^A-Za-z0-9_.:-]+", "-", "".join(coded))
 
 
 def _caption_parts(caption: str, label: str | None) -> tuple[list[str], list[str]]:
@@ -126,35 +130,56 @@ def table(grid: Grid, caption: str, label: str | None) -> str:
             return r"\shortstack[r]{" + r"\\".join(map(escape, _wrapped(text, widths[run[0]]))) + "}"
         return rf"\multicolumn{{{len(run)}}}{{c}}{{{escape(text)}}}" if len(run) > 1 else escape(text)
 
-    numbering, title = _caption_parts(caption, label)
-    size = [r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}", *numbering]
-    parts, lines = grid.parts([_GAP + _CHARACTER * width for width in widths], _PAGE), list[str]()
-    body_lines = sum(max(map(_lines, row)) for row in body)
-    long = (body_lines + len(head) + 1) * len(parts) + len(caption) // _IN_A_CAPTION_LINE > _ROWS_ON_A_PAGE
-    for columns in parts:
+    def tabular(columns: list[int], rows: list[list[Cell]]) -> list[str]:
         layout = "".join("l" if c < labels or wordy[c] else "r" for c in columns)
-        rows = [[heading(*span, k == len(head) - 1) for span in grid.spans(k, columns)] for k in range(len(head))]
-        top = [r"\toprule", *map(line, rows), r"\midrule"]
-        rest = [*(line([_cell(row[c], wraps_at[c]) for c in columns]) for row in body), r"\bottomrule"]
-        if long:
-            first = [line(title)] if title and not lines else []
-            again = [r"\addtocounter{table}{-1}"] if lines else []
-            lines += [*again, rf"\begin{{longtable}}{{{layout}}}", *first, *top, r"\endfirsthead", *top, r"\endhead"]
-            lines += [*rest, r"\end{longtable}"]
-        else:
-            gap = [r"\par\medskip"] if lines else []
-            lines += [*gap, rf"\begin{{tabular}}{{{layout}}}", *top, *rest, r"\end{tabular}"]
-    if long:
-        lines = [r"\begingroup", *size, r"\setlength{\LTcapwidth}{\linewidth}", *lines, r"\endgroup"]
-    else:
-        lines = [
-            r"\begin{table}",
-            r"\centering",
-            *size,
-            r"\setlength{\belowcaptionskip}{4pt}",
-            *title,
-            *lines,
-            r"\end{table}",
+        top = [line([heading(*own, k == len(head) - 1) for own in grid.spans(k, columns)]) for k in range(len(head))]
+        rest = [line([_cell(row[c], wraps_at[c]) for c in columns]) for row in rows]
+        return [
+            rf"\begin{{tabular}}{{{layout}}}",
+            r"\toprule",
+            *top,
+            r"\midrule",
+            *rest,
+            r"\bottomrule",
+            r"\end{tabular}",
         ]
+
+    points = [_GAP + _CHARACTER * width for width in widths]
+    parts = grid.parts(points, _PAGE)
+    kind = "table" if max(sum(points[c] for c in columns) for columns in parts) <= _COLUMN else "table*"
+    in_a_line = _IN_A_CAPTION_LINE if kind == "table*" else 2 * _IN_A_CAPTION_LINE // 3
+    floats = _in_floats(grid, parts, caption_lines=len(caption) // in_a_line)
+    numbering, title = _caption_parts(caption, label)
+    lines = []
+    for place, pieces in enumerate(floats):
+        lines += [r"\clearpage"] if place % _WAITING_FLOATS == _WAITING_FLOATS - 1 else []
+        lines += [rf"\begin{{{kind}}}", r"\centering", r"\scriptsize", rf"\setlength{{\tabcolsep}}{{{_GAP / 2:g}pt}}"]
+        lines += [*numbering, r"\setlength{\belowcaptionskip}{4pt}"]
+        lines += [r"\tablename~\thetable, continued\par\smallskip"] if place and title else title
+        for k, (columns, rows) in enumerate(pieces):
+            lines += [*([r"\par\medskip"] if k else []), *tabular(columns, rows)]
+        lines.append(rf"\end{{{kind}}}")
     text = "\n".join(lines) + "\n"
     return f"{_FALLBACK}\n{text}" if r"\abcchar" in text else text
+
+
+def _in_floats(
+    grid: Grid, parts: list[list[int]], caption_lines: int
+) -> list[list[tuple[list[int], list[list[Cell]]]]]:
+    """The columns and rows of each tabular, in floats that fit a page. `longtable` would refuse a two-column page."""
+    floats: list[list[tuple[list[int], list[list[Cell]]]]] = [[]]
+    used, head_lines = caption_lines, len(grid.head) + 1
+    heights = [max(map(_lines, row)) for row in grid.rows]
+    for columns in parts:
+        if floats[-1] and used + head_lines + sum(heights) > _ROWS_ON_A_PAGE:
+            floats, used = [*floats, []], 0
+        floats[-1].append((columns, []))
+        used += head_lines
+        names = [Cell("")] * grid.labels  # Repeated labels are blank, but a new float must show them.
+        for row, height in zip(grid.rows, heights, strict=True):
+            names = [cell if cell.text else above for cell, above in zip(row, names, strict=False)]
+            if floats[-1][-1][1] and used + height > _ROWS_ON_A_PAGE:
+                floats, used, row = [*floats, [(columns, [])]], head_lines, names + row[grid.labels :]
+            floats[-1][-1][1].append(row)
+            used += height
+    return floats

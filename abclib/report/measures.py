@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abclib.report.bootstrap import Resampled, Values
+from abclib.report.failures import has_failed
 from abclib.report.prepare import floored
 from abclib.study.rows import SOLVED, SOLVED_AT, Row
 
@@ -30,10 +31,10 @@ class Runs:
         self.lacks_optimum = bool(first.get("raw")) or (pd.isna(first["optimum"]) and not first.get("file"))
         self.is_maximized = bool(first.get("raw") and first.get("maximize"))
         if self.is_maximized:  # Its errors are its negated values. In their reciprocals, lower is better too.
-            self.errors = (-1 / errors).where(errors < 0, -math.inf).to_numpy()
+            sizes = (-1 / errors).where(errors < 0, -math.inf)
         else:
-            errors = floored(errors, floor, np.float64(first["optimum"]))
-            self.errors = errors.mask(errors == 0, floor).to_numpy()
+            sizes = floored(errors, floor, np.float64(first["optimum"])).replace(0.0, floor)
+        self.errors = sizes.mask(has_failed(errors.to_frame("error")), math.inf).to_numpy()
         self.target = next(filter(None, map(_target, rows)), None)
         self.stops_early = self.target is not None and bool((self.reached_target() & (self.errors > floor)).any())
 
@@ -89,10 +90,10 @@ def _means(weights: Values, values: Values) -> Values:
 
 def error_ratio(ours: Runs, theirs: Runs, our_weights: Values, their_weights: Values) -> Resampled | LeftOut:
     """Of the geometric means of the final errors."""
+    if not all(are_finite := [bool((own.errors < math.inf).all()) for own in (ours, theirs)]):
+        return _one_sided(INFINITE, *are_finite)
     if obstacle := _obstacle(ours, theirs):
         return obstacle
-    if not all(are_finite := [bool(np.isfinite(own.errors).all()) for own in (ours, theirs)]):
-        return _one_sided(INFINITE, *are_finite)
     ratios = _means(our_weights, np.log(ours.errors)) - _means(their_weights, np.log(theirs.errors))
     return _resampled(ratios, ratios, ratios[0], ours, theirs)
 

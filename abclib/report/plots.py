@@ -12,9 +12,12 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
+from abclib._old_paths import forwarding
+from abclib.report import failures
+from abclib.report.error_axis import ErrorAxis
 from abclib.report.prepare import PROBLEM, Prepared, some, warn_of_unequal
 from abclib.report.statistics import checked_hits
-from abclib.report.style import ErrorAxis, Plot, curve_styles, in_house_colours, legend, literal, marked_styles, panels
+from abclib.report.style import Plot, curve_styles, in_house_colours, legend, literal, marked_styles, panels
 from abclib.study import Results
 from abclib.study.results import rows_of
 
@@ -39,8 +42,7 @@ def _on_one_grid(points: pd.DataFrame, against: str, from_file: bool) -> tuple[N
     grid = max((x for x, _ in curves), key=lambda x: x[-1])
     share_a_grid = len(curves) > 1 and all(np.array_equal(x, grid[: len(x)]) for x, _ in curves)
     if share_a_grid or not from_file:
-        with np.errstate(invalid="ignore"):
-            return grid, np.array([np.interp(grid, x, y) for x, y in curves]), False
+        return grid, np.array([failures.interpolated(grid, x, y) for x, y in curves]), False
     grid = np.unique(points[against])
     grid = grid[grid >= max(x[0] for x, _ in curves)]  # From where every run has a score.
     grid = grid[np.unique(np.linspace(0, len(grid) - 1, _MOST_STEPS).round().astype(int))]
@@ -94,11 +96,12 @@ def convergence(
         curves = {}
         for method, own in problem.groupby("method", sort=False):
             grid, scores, are_steps = _on_one_grid(own, unit, method in from_files)
-            with np.errstate(invalid="ignore"):
-                quartiles = np.quantile(prepared.sign * scores, [0.25, 0.5, 0.75], axis=0)
-            band = quartiles if statistic == "median" else np.tile(prepared.sign * scores.mean(axis=0), (3, 1))
-            curves[method] = grid, band, are_steps
-        scale = ErrorAxis(ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]))
+            if statistic == "median":
+                band = failures.quantiles(scores, [0.25, 0.5, 0.75])
+            else:
+                band = np.tile(scores.mean(axis=0), (3, 1))
+            curves[method] = grid, prepared.sign * band, are_steps
+        scale = ErrorAxis(ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]), "none yet")
         for method, (grid, (lower, centre, upper), are_steps) in curves.items():
             style = styles[method]
             ax.plot(grid, scale(centre), drawstyle="steps-post" if are_steps else "default", **style)
@@ -118,7 +121,8 @@ def boxplots(
 ) -> Plot:
     """The spread of a column over the runs, per problem. Each method's marker stands at its median.
 
-    Whiskers reach 1.5 times a box's drawn height. Errors of at most `floor` count as zero.
+    Whiskers reach 1.5 times a box's drawn height. Runs that rank last lie on a line of their own, with their number.
+    Errors of at most `floor` count as zero.
 
     Examples
     --------
@@ -137,14 +141,18 @@ def boxplots(
     runs = prepared.runs.assign(shown=prepared.sign * prepared.runs.score)
     figure, problems = _problem_panels(runs, columns, size=(3.3, 2.4 + 0.035 * longest * bool(slant)))
     for ax, problem in problems:
-        scale = ErrorAxis(ax, problem.shown)
+        scale = ErrorAxis(ax, problem.shown, prepared.axis_label_for_last)
         present = {method: styles[method] for method in problem.method.unique()}
-        finite = problem[np.isfinite(problem.shown)]
-        heights = pd.Series(scale(finite.shown), finite.method)
-        draw_boxes(ax, finite.method.tolist(), heights.to_numpy(), present, notch, **slant)
-        # A box without height would show no colour.
-        for place, (method, height) in enumerate(heights.groupby(level=0).median().reindex(list(present)).items()):
-            ax.scatter(place, height, s=16, c=styles[method]["color"], marker=styles[method]["marker"], zorder=4)
+        known = problem[problem.shown.notna()].assign(height=lambda own, scale=scale: scale(own.shown))
+        draw_boxes(ax, known.method.tolist(), known.height.to_numpy(), present, notch, **slant)
+        for place, (method, style) in enumerate(present.items()):
+            own, last = known[known.method == method], scale(prepared.sign * np.inf)
+            # A box without height would show no colour.
+            height = last if own.score.median() == np.inf else own.height.median()
+            ax.scatter(place, height, s=16, c=style["color"], marker=style["marker"], zorder=4)
+            if count := (own.score == np.inf).sum():
+                beyond: Any = {"xytext": (0, 7 * prepared.sign), "textcoords": "offset points", "va": "center"}
+                ax.annotate(f"{count}/{len(own)}", (place, float(last)), ha="center", fontsize=7, **beyond)
         ax.set_ylabel(literal(prepared.noun))
     return figure.headline(f"The spread of the runs' final {prepared.noun}: {prepared.scope()}")
 
@@ -231,3 +239,6 @@ def ecdf(results: Results | Mapping[str, Results], *, columns: int = 2, highligh
         ax.set_title(literal(title), fontsize=10)
     legend(figure, {method: styles[method] for method in every.method.unique()})
     return figure.headline("Targets reached as the evaluations go by")
+
+
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from abclib import _checks
 from abclib._notebook_output import warn
+from abclib.report import failures
 from abclib.study import Results
 from abclib.study.results import is_maximized, rows_of, summarised_methods
+from abclib.study.rows import PROBLEM
 
-PROBLEM = ["benchmark", "dim"]
 _TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
 _AT_THE_OPTIMUM = 1e-14  # Likewise an error, relative to the optimum.
 _NOUNS = {
@@ -103,28 +104,27 @@ def floor_sentence(floor: float) -> str:
 class Prepared:
     """One column of some results, ready to be compared.
 
-    `runs` has the column `score`, in which lower is better. `sign` times a score is the number to show.
+    `runs` has the column `score`, in which lower is better and a run that ranks last is infinite. `sign` times a score
+    is the number to show.
     """
 
     def __init__(self, results: Results, column: str = "error", floor: float = 0.0) -> None:
         if not isinstance(results, Results):
             raise ValueError(f"give Results, not {type(results).__name__}. abclib.read_results reads a DataFrame")
-        self.results, self.floor = results, _checks.real("floor", floor, 0.0)
+        self.results, self.column, self.floor = results, column, _checks.real("floor", floor, 0.0)
         runs = results.runs
         values = runs[_checks.choice("column", column, runs.select_dtypes(["number", "bool"]).columns)]
         if column == "success":
-            values = values.astype(float)
-        elif column == "fun" and "maxcv" in runs:  # An infeasible run's error is infinite already.
-            values = values.mask(runs.error == np.inf, np.inf)
-        is_of_values = column in ("error", "fun")
-        self.sign = -1 if column == "success" or (is_of_values and is_maximized(results)) else 1
+            failures.check_target(results)
+            values = values.astype(float).mask(failures.has_failed(runs), 0.0)
+        self.sign = -1 if column == "success" or (column in failures.VALUES and is_maximized(results)) else 1
         if column == "error":
             scores = floored(values, self.floor, runs.optimum)
         elif column == "fun" and self.floor:
             scores = self.sign * values.mask(floored(runs.error, self.floor, runs.optimum) == 0, runs.optimum.fillna(0))
         else:
             scores = self.sign * (floored(values, self.floor) if self.floor else values)
-        self.runs = runs.assign(score=scores)
+        self.runs = runs.assign(score=scores.mask(failures.ranks_last(runs, column), np.inf))
         is_raw = column == "fun" or (column == "error" and any(row.get("raw") for row in rows_of(results)))
         self.noun = "value" if is_raw else _NOUNS.get(column, column)
         self.best = "highest" if self.sign < 0 else "lowest"
@@ -147,7 +147,7 @@ class Prepared:
             warn_of_unequal(f"Left out of the curves, for lack of any: {some(lacking)}.")
         optimum = self.runs.groupby([*PROBLEM, "method"]).optimum.first()
         optima = curves.join(optimum, on=[*PROBLEM, "method"]).optimum
-        return curves.assign(score=floored(curves.error, self.floor, optima))
+        return curves.assign(score=floored(curves.error, self.floor, optima).mask(failures.has_failed(curves), np.inf))
 
     def require_runs(self, user: str) -> None:
         if summarised := summarised_methods(self.results):
@@ -195,9 +195,32 @@ class Prepared:
         if len(runs) and runs.budget.notna().all():
             least = f"{runs.budget.min():,.0f} to " * (runs.budget.nunique() > 1)
             text += f", a budget of {least}{runs.budget.max():,.0f} evaluations"
-        if "maxcv" in runs and (infeasible := int(((runs.maxcv > 0) & (runs.error == np.inf)).sum())):
-            text += f". No feasible point was found in {counted(infeasible, 'run')}, whose value counts as infinite"
-        return f"{text}.{floor_sentence(self.floor)}"
+        return f"{text}.{floor_sentence(self.floor)}{self.mishaps(problems)}"
+
+    def mishaps(self, problems: pd.Index | None = None) -> str:
+        """Sentences on the runs that failed, missed their target or are blank, each with a space before it."""
+        runs = self.runs
+        if problems is not None:
+            runs = runs[pd.MultiIndex.from_frame(runs[PROBLEM]).isin(problems)]
+        has_failed = failures.has_failed(runs)
+        is_infeasible = has_failed & (runs.get("maxcv", 0.0) > 0)
+        kinds = {
+            "Runs without a feasible point rank last": is_infeasible,
+            "Runs without a finite value rank last": has_failed & ~is_infeasible,
+            "Runs that miss their target rank last": failures.ranks_last(runs, self.column) & ~has_failed,
+            "Runs without a value are left out, which flatters a method whose runs failed": runs.error.isna(),
+        }
+        text = ""
+        for words, chosen in kinds.items():
+            counts = runs.method[chosen].value_counts(sort=False)
+            text += f" {words}: {some(f'{n} of {label}' for label, n in counts.items())}." if len(counts) else ""
+        if self.column == "success" and (names := some(failures.without_target(runs).benchmark)):
+            text += f" {names} had no target, so there a success is any feasible run."
+        return text
+
+    @property
+    def axis_label_for_last(self) -> str:
+        return "no success" if self.column in failures.COSTS else "failed"
 
 
 def by_problem(values: pd.Series) -> pd.DataFrame:

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from abclib import _checks
+from abclib._old_paths import forwarding
 from abclib.report import p_values
+from abclib.report.failures import has_failed
 from abclib.report.p_values import holm
 from abclib.report.prepare import PROBLEM, Prepared, with_ties
 from abclib.study import Results
+from abclib.study.rows import IDENTITY
 
 
 def compare(
@@ -67,7 +70,9 @@ def as_one_family(tests: pd.DataFrame, alpha: float) -> tuple[pd.DataFrame, str]
 def checked_hits(results: Results) -> pd.DataFrame:
     if results.hits.empty:
         raise ValueError("these runs recorded no hits: give the Study some precisions")
-    return results.hits
+    failed = pd.MultiIndex.from_frame(results.runs[has_failed(results.runs)][IDENTITY])
+    is_void = pd.MultiIndex.from_frame(results.hits[IDENTITY]).isin(failed)  # A value of -inf passes every level.
+    return results.hits.assign(nfev=results.hits.nfev.mask(is_void))
 
 
 def expected_running_time(results: Results, precision: float) -> pd.DataFrame:
@@ -83,3 +88,6 @@ def expected_running_time(results: Results, precision: float) -> pd.DataFrame:
     runs = runs.assign(spent=runs.nfev.fillna(runs.nfev_total), successes=runs.nfev.notna())
     sums = runs.groupby(["method", *PROBLEM], sort=False)[["spent", "successes"]].sum()
     return sums.assign(ert=sums.spent / sums.successes).reset_index()
+
+
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

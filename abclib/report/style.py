@@ -1,4 +1,4 @@
-"""The house style: one colour per method, grids of panels, and a log axis that has a place for zero."""
+"""The house style: one colour per method, and grids of panels."""
 
 import importlib
 import io
@@ -13,16 +13,15 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import AutoLocator, MaxNLocator
-from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from abclib import _checks
+from abclib._old_paths import forwarding
+from abclib.report import page_fit
 from abclib.report.plotted import in_brief
 from abclib.report.table import siblings
 
@@ -166,24 +165,20 @@ class Plot(Figure):
             super().savefig(*args, **options)
 
     def for_page(self, width: float = 6.3) -> "Plot":
-        """A copy for a page whose text is so many inches wide. Its text keeps its size, and it has no headline.
+        """A copy for a page whose text is so many inches wide. It has no headline.
 
-        Include it in LaTeX at its natural size, and say what it shows in a caption. A remark on its runs stays.
+        Its text keeps its size where it can, and panels move to more rows, as in a column of 3.4 inches. Include it
+        in LaTeX at its natural size, and say what it shows in a caption. A remark on its runs stays.
         """
         page: Plot = pickle.loads(pickle.dumps(self))
-        scale = _checks.real("width", width, 2.0, 40.0) / self.get_figwidth()
-        page.set_size_inches(width, self.get_figheight() * max(min(scale, 1.0), 0.8))
         page.suptitle("").set_visible(False)
+        page_fit.resize(page, _checks.real("width", width, 2.0, 40.0))
         set_headline(page, "", self._remark)
-        room = width * max((ax.get_position().width for ax in page.axes), default=1.0)
-        for ax in page.axes:
-            ax.set_title(textwrap.fill(ax.get_title(), max(int(15 * room), 12)), fontsize=9)
-            if ax.get_xscale() == "linear" and type(ax.xaxis.get_major_locator()) is AutoLocator:
-                ax.locator_params(axis="x", nbins=max(int(2.5 * room), 2))
         for old in list(page.legends):
             labels = [text.get_text() for text in old.get_texts()]
             page.legends.remove(old)
             _legend_below(page, old.legend_handles, labels)
+        page_fit.make_room(page)
         return page
 
     def show(self, warn: bool = True) -> None:
@@ -226,36 +221,4 @@ def panels(
     return figure, axes
 
 
-class ErrorAxis:
-    """A y axis for errors: logarithmic, with exact zeros on a line of their own below the rest.
-
-    It is linear if the values span less than a decade, or are truly negative.
-    """
-
-    def __init__(self, ax: Axes, values: ArrayLike) -> None:
-        finite = np.asarray(values, np.float64)[np.isfinite(values)]
-        positive, has_zero = finite[finite > 0], bool((finite <= 0).any())
-        narrow = not has_zero and len(positive) > 0 and positive.max() / 10 < positive.min()
-        self.linear = narrow or len(finite) == 0 or finite.min() < -1e-9
-        if self.linear:
-            ax.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False)
-            return
-        logs = np.log10(positive) if len(positive) else np.zeros(1)
-        low, high = math.floor(logs.min()), math.ceil(logs.max())
-        gap = max(0.14 * (high - low), 0.3)
-        self.zero = low - gap
-        ticks = [t for t in MaxNLocator(5, integer=True).tick_values(low, max(high, low + 1)) if low <= t <= high]
-        ticks = ticks if len(positive) else []
-        labels = [f"$10^{{{t:.0f}}}$" for t in ticks]
-        if has_zero:
-            ticks, labels = [self.zero, *ticks], ["0", *labels]
-            ax.axhline(low - gap / 2, color="0.5", linewidth=0.6, linestyle=(0, (2, 3)))
-        ax.set_yticks(ticks, labels)
-        ax.set_ylim((self.zero if has_zero else low) - gap / 3, high + gap / 4)
-
-    def __call__(self, values: ArrayLike) -> NDArray[np.float64]:
-        array = np.asarray(values, np.float64)
-        if self.linear:
-            return array
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(array <= 0, self.zero, np.log10(array))
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

@@ -1,11 +1,13 @@
 """The usual tables of a paper."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from abclib import _checks
 from abclib.benchmarks.base import Benchmark
+from abclib.report import failures
 from abclib.report.p_values import warn_if_powerless
 from abclib.report.prepare import PROBLEM, Prepared, statistic_of, tied_by_row
 from abclib.report.ranks import ALPHA
@@ -46,7 +48,10 @@ def summary(
         _checks.choice("statistic", name, _STATISTICS)
     prepared = Prepared(results, column, floor)
     sign, key = prepared.sign, ""
+    is_cost = column in failures.COSTS
     runs = prepared.runs.assign(score=sign * prepared.runs.score)
+    if is_cost:
+        runs["score"] = runs.score.where(runs.score < math.inf, failures.costs_to_show(runs, column))
     summarised = summarised_methods(results)
     by_method = {m: _statistics(own, names, m in summarised) for m, own in runs.groupby("method", sort=False)}
     if reference is None:
@@ -59,7 +64,10 @@ def summary(
             by_method[rival][""] = own.set_index(PROBLEM).outcome
     frame = pd.concat(by_method, axis=1, sort=False)
     lead = tied_by_row((1 if names[0] == "std" else sign) * frame.xs(names[0], axis=1, level=1, drop_level=False))
-    bold = lead.eq(lead.min(axis=1), axis=0)
+    if is_cost:  # What is shown for a run without success is less than it is worth.
+        worth = prepared.runs.groupby([*PROBLEM, "method"]).score.agg("max" if names[0] == "std" else names[0])
+        lead = lead.mask(worth.unstack("method").reindex(lead.index, columns=list(by_method)).to_numpy() == math.inf)
+    bold = lead.eq(lead.min(axis=1), axis=0) & (lead < math.inf)
     if reference is not None:
         counts = {rival: "/".join(map(str, row)) for rival, row in _tally(tests).iterrows()}
         frame = frame.astype(object)
@@ -68,16 +76,19 @@ def summary(
         frame, bold = frame.droplevel("dim"), bold.droplevel("dim")
     if len(names) == 1 and reference is None:
         frame, bold = frame.droplevel(1, axis=1), bold.droplevel(1, axis=1)
-    return Table(frame, caption or f"{_what_is_shown(prepared, names)} {key}".strip(), bold)
+    own_caption = caption and caption + prepared.mishaps()
+    return Table(frame, own_caption or f"{_what_is_shown(prepared, names)} {key}".strip(), bold)
 
 
 def _what_is_shown(prepared: Prepared, names: list[str]) -> str:
     *others, last = (_STATISTICS[name] for name in names)
     listed = f"{', '.join(others)} and {last}" if others else last
     best = "lowest" if names[0] == "std" else prepared.best
+    has_misses = prepared.column in failures.COSTS and (prepared.runs.score == math.inf).any()
     return (
         f"{listed.capitalize()} of the final {prepared.noun}: {prepared.scope()} "
-        f"The {best} {_STATISTICS[names[0]]} of each row, before rounding, is in bold."
+        f"The {best} {_STATISTICS[names[0]]} of each row, before rounding, is in bold"
+        + (", unless a run without success enters it." if has_misses else ".")
     )
 
 

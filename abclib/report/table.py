@@ -146,7 +146,7 @@ class Table:
         return screen.as_markdown(self._grid(), self.caption) if self.math else None
 
     def to_latex(self, label: str | None = None) -> str:
-        """A table float, which needs the booktabs package; a long one needs longtable too.
+        """A table float, which needs the booktabs package. A wide one spans two columns, and a long one is continued.
 
         With a `label`, such as "tab:errors", the text of a paper can refer to it.
         """

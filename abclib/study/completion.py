@@ -10,10 +10,12 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from abclib import _checks
+from abclib._notebook_output import warn
 from abclib.optimize.interface import try_seed
 from abclib.plain._tracebacks import show_briefly, start_at_users_line
 from abclib.study.cell import Cell
 from abclib.study.execution import Stream, Task, as_executor, events, with_twins
+from abclib.study.origins import origins
 from abclib.study.progress import progress_bar
 from abclib.study.results import Results
 from abclib.study.rows import Row, RunId
@@ -44,7 +46,7 @@ class StoreError(RunError, OSError):
 class _Collector:
     """Keeps each run as it finishes, however the stream of them ends."""
 
-    keys: dict[Cell, str]
+    labels: dict[Cell, Row]
     store: Store | None
     fresh: dict[RunId, Row] = field(default_factory=dict)
     failures: list[tuple[Task, BaseException]] = field(default_factory=list)
@@ -58,8 +60,8 @@ class _Collector:
                     if isinstance(outcome, BaseException):
                         self.failures.append(((cell, run), outcome))
                     else:
-                        rows.append(_labelled(outcome, cell, self.keys[cell]))
-                        self.fresh[self.keys[cell], run] = rows[0]
+                        rows.append(outcome | self.labels[cell])
+                        self.fresh[rows[0]["key"], run] = rows[0]
                 if self.store:
                     self.store.add(rows)
                 bar.update(len(rows))
@@ -92,7 +94,9 @@ def complete(
         cell.method._check_before_run(cell.stops.max_evals, cell.stops.max_cycles)
     for cell in dict.fromkeys(cell for cell, _ in tasks):
         try_seed(cell.method)
-    collector, write_error = _Collector(keys, store), None
+    from_where = origins(plan.cells) if store else {}
+    labels = {cell: _labels(cell, key) | from_where.get(cell, {}) for cell, key in keys.items()}
+    collector, write_error = _Collector(labels, store), None
     known = ChainMap(collector.fresh, stored)
     counts = {"total": len(planned), "initial": len(planned) - len(tasks), "unit": "run"}
     try:
@@ -109,7 +113,7 @@ def complete(
                 cell.keep_key(key)
 
     rows = [
-        _labelled(known[key, run], cell, key) | {"loaded": (key, run) in stored, "unmoved": cell.benchmark._stays}
+        known[key, run] | labels[cell] | {"loaded": (key, run) in stored, "unmoved": cell.benchmark._stays}
         for cell, key in keys.items()
         for run in range(plan.runs)
         if (key, run) in known
@@ -118,6 +122,8 @@ def complete(
     results = Results(rows, loaded, len(rows) - loaded)
     if store and write_error:
         raise _store_error(store, write_error, results) from write_error
+    if store and (loaded or len(rows) > len(collector.fresh)):
+        _keep_under_their_labels(rows, store)
     if collector.failures:
         raise _run_error(collector.failures, results) from collector.failures[0][1]
     return results
@@ -133,9 +139,19 @@ def _warn_if_never_reused(cells: Iterable[Cell]) -> None:
         warnings.warn(_OPAQUE.format(f"{cell.method_label} on {cell.benchmark_label}"), UserWarning, stacklevel=4)
 
 
-def _labelled(row: Row, cell: Cell, key: str) -> Row:
+def _keep_under_their_labels(rows: list[Row], store: Store) -> None:
+    """Runs from elsewhere, or from another label, are stored too, so that a reader finds all that was returned."""
+    if lacking := store.lacking(rows):
+        try:
+            with store:
+                store.add(lacking)
+        except OSError as error:
+            warn(f"The store {store.folder} cannot be written, so it lacks some runs or labels of this study: {error}")
+
+
+def _labels(cell: Cell, key: str) -> Row:
     labels = {"method": cell.method_label, "benchmark": cell.benchmark_label, "dim": cell.benchmark.dim, "key": key}
-    return row | labels | cell.description  # An older store lacks the latter.
+    return labels | cell.description  # An older store lacks the latter.
 
 
 def _store_error(store: Store, cause: OSError, results: Results) -> RunError:

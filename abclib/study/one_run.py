@@ -54,8 +54,6 @@ def compute_row(cell: Cell, run: int, on_tick: Callable[[Run], None] | None = No
     if result.solved_at > 0:
         traces.append((SOLVED_AT, float(result.solved_at)))
     errors = history.fun[kept] - (optimum or 0.0)
-    if cell.problem.constraints:  # So that no infeasible point can rank above a feasible one.
-        errors[(result.first_feasible < 0) | (history.nfev[kept] < result.first_feasible)] = math.inf
     diversities = history.get("diversity", np.full(len(history.nit), np.nan))[kept]
     return {
         "run": run,

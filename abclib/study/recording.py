@@ -13,23 +13,26 @@ from abclib.compiler.jit import kernel
 from abclib.engine.colony import Colony
 
 RECORDS = ("seconds", "diversity")
+_FAR = 2.0**600  # A power of two, by which a number is divided without rounding.
 
 
 @kernel
 def diversity(colony: Colony) -> float:
     """The mean Euclidean distance of the sources from their centroid."""
-    x, centroid, total = colony.x, colony.candidate, 0.0
+    x, centroid, total, widest = colony.x, colony.candidate, 0.0, 0.0
     for j in range(colony.dim):
         centroid[j] = 0.0
     for i in range(colony.size):
         for j in range(colony.dim):
             centroid[j] += x[i, j] - x[0, j]  # From the first source, so that a swarm on one point gives exactly 0.
+            widest = max(widest, abs(x[i, j] - x[0, j]))
+    unit = _FAR if widest > 1e100 else 1 / _FAR if widest < 1e-100 else 1.0  # Keeps the squares within range.
     for i in range(colony.size):
         square = 0.0
         for j in range(colony.dim):
-            square += (x[i, j] - x[0, j] - centroid[j] / colony.size) ** 2
+            square += ((x[i, j] - x[0, j] - centroid[j] / colony.size) / unit) ** 2
         total += math.sqrt(square)
-    return total / colony.size
+    return total / colony.size * unit
 
 
 class _Stopwatch(event.Listener):

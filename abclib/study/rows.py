@@ -21,6 +21,7 @@ RunId = tuple[str, int]  # A run's key in a store, and its number.
 SOLVED = 1e-8  # The CEC competitions and COCO count a function as solved at this error.
 SOLVED_AT = "solved_at"  # Among a run's traces, the evaluation that first reached it, if one did. Older runs lack it.
 
+PROBLEM = ["benchmark", "dim"]
 IDENTITY = ["method", "benchmark", "dim", "run"]
 _SCALARS = [*IDENTITY, "fun", "error", "nfev", "nit", "success", "message", "seed", "optimum"]
 _IF_MEASURED = ["maxcv", "seconds"]

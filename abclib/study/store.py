@@ -6,6 +6,7 @@ import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +15,7 @@ import pyarrow.parquet as pq
 from abclib._files import remove, write_atomically
 from abclib.study.rows import Row
 
-VERSION = 3
+VERSION = 4
 _VERSION_KEY = b"abclib_store_version"
 _OWN_FILES = f"runs-{'[0-9a-f]' * 16}.parquet"
 _FLUSH_INTERVAL = 2.0
@@ -50,10 +51,15 @@ SCHEMA = pa.schema(
         "maxcv": pa.float64(),
         "seconds": pa.float64(),
         "curve_diversity": _REALS,
+        "method_key": pa.string(),
+        "rules_key": pa.string(),
+        "function_key": pa.string(),
     },
     metadata={_VERSION_KEY: str(VERSION)},
 )
-_COLUMNS_OF_VERSION = {1: 21, 2: 24, VERSION: len(SCHEMA)}
+_COLUMNS_OF_VERSION = {1: 21, 2: 24, 3: 29, VERSION: len(SCHEMA)}  # Each version adds columns at the end.
+# A run has a row for each label and setting under which a study has asked for it.
+_LABELS, _SETTING = ("key", "run", "method", "benchmark"), ("method_key", "rules_key")
 _ENCODINGS = {
     "x.list.element": "BYTE_STREAM_SPLIT",
     "curve_error.list.element": "BYTE_STREAM_SPLIT",
@@ -65,14 +71,25 @@ def as_table(rows: Iterable[Row]) -> pa.Table:
     return pa.Table.from_pylist(list(rows), SCHEMA)
 
 
+def _identities(table: pa.Table) -> Iterator[tuple[Any, ...]]:
+    return zip(*(table[name].to_pylist() for name in (*_LABELS, *_SETTING)), strict=True)
+
+
+def _each_once(table: pa.Table) -> pa.Table:
+    """The last of each row. One of an older version gives way to the same run with its setting."""
+    latest = {identity: index for index, identity in enumerate(_identities(table))}
+    for *labels, method_key, _ in list(latest):
+        if method_key is not None:
+            latest.pop((*labels, None, None), None)
+    return table.take(pa.array(list(latest.values()), pa.int64()))
+
+
 def _read_file(path: Path) -> pa.Table:
     content = path.read_bytes()
     try:
         table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read()
         version = int(table.schema.metadata[_VERSION_KEY])
-        if (
-            version in _COLUMNS_OF_VERSION
-        ):  # Each version has added columns at the end. An older file has no values there.
+        if version in _COLUMNS_OF_VERSION:
             for name in SCHEMA.names[_COLUMNS_OF_VERSION[version] :]:
                 table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
             return table.cast(SCHEMA)
@@ -130,8 +147,14 @@ class Store:
         return any(len(table.select(["function", "dim"]).filter(wanted)) for table in self._files().values())
 
     def read_all(self) -> list[Row]:
-        rows = {(row["key"], row["run"]): row for table in self._files().values() for row in table.to_pylist()}
-        return list(rows.values())
+        tables = list(self._files().values())
+        return _each_once(pa.concat_tables(tables)).to_pylist() if tables else []
+
+    def lacking(self, rows: list[Row]) -> list[Row]:
+        """Those that it does not hold under their labels. A row of an older version counts for any setting."""
+        held = {identity for table in self._files().values() for identity in _identities(table)}
+        labelled = ((row, tuple(row[name] for name in _LABELS)) for row in rows)
+        return [row for row, at in labelled if held.isdisjoint([(*at, None, None), (*at, *map(row.get, _SETTING))])]
 
     def __enter__(self) -> "Store":
         """Fail now if the folder cannot be written, rather than after the first run."""
@@ -165,11 +188,9 @@ class Store:
 
     def _merge(self, salt: bytes) -> None:
         files = self._files()
-        table = pa.concat_tables([*files.values(), *self.written])
-        identities = zip(table["key"].to_pylist(), table["run"].to_pylist(), strict=True)
-        latest = {identity: index for index, identity in enumerate(identities)}
+        table = _each_once(pa.concat_tables([*files.values(), *self.written]))
         order = [(name, "ascending") for name in ("benchmark", "dim", "method", "key", "run")]
-        merged = self._write(table.take(list(latest.values())).sort_by(order).combine_chunks(), level=12, salt=salt)
+        merged = self._write(table.sort_by(order).combine_chunks(), level=12, salt=salt)
         for path in files.keys() - {merged}:
             remove(path)
 

@@ -8,6 +8,7 @@ from typing import Any
 from scipy.optimize import OptimizeResult
 
 from abclib import _checks
+from abclib._old_paths import forwarding
 from abclib.benchmarks.base import Benchmark
 from abclib.methods.base import Method
 from abclib.optimize.interface import as_method
@@ -193,3 +194,6 @@ def _labelled_benchmarks(benchmarks: Any) -> list[tuple[str, Benchmark]]:
             raise ValueError(f"{benchmark!r} is no benchmark: use benchmarks.get(name, dim) or benchmarks.custom")
     _check_labels("benchmark", [(label, benchmark.dim) for label, benchmark in pairs])
     return pairs
+
+
+globals()["__getattr__"] = forwarding(__name__)  # For pickles. Type checkers must not see it.

@@ -23,12 +23,12 @@ from abclib.report.summaries import key_to_marks, summary
 from abclib.report.table import Table, printable
 from abclib.study import Results
 from abclib.study.results import is_maximized, summarised_methods
+from abclib.study.rows import SOLVED
 from abclib_extras.compare.outputs import ComparisonFolder, check_apart
 from abclib_extras.compare.read import ReadingNote, read_results
 
 Product = TypeVar("Product", Table, Plot)
 Options = Mapping[str, Any]
-_USUAL_FLOOR = 1e-8
 _FEW_METHODS = {
     1: "There is only one method, so there are no tests and no ranks.",
     2: "For two methods, the test across functions is Wilcoxon's. Friedman's test and its diagram take three.",
@@ -159,9 +159,7 @@ class Comparison:
     def _floor_advice(self) -> list[str]:
         if self._floor or self._prepared.noun != "error":
             return []
-        places, floored = (
-            own.means().rank(axis=1) for own in (self._prepared, Prepared(self.results, floor=_USUAL_FLOOR))
-        )
+        places, floored = (own.means().rank(axis=1) for own in (self._prepared, Prepared(self.results, floor=SOLVED)))
         changed = places.index[(places.fillna(0) != floored.fillna(0)).any(axis=1)]
         if changed.empty:
             return []
@@ -185,7 +183,7 @@ class Comparison:
         rivals = with_runs if self.reference in with_runs and len(with_runs) > 1 else self._methods
         if left_out := [method for method in self._methods if method not in rivals]:
             self._note(f"An effect size needs each run's value, so there is none for {some(left_out)}.")
-        return effects(self.results, self.reference, rivals, floor=self._floor or _USUAL_FLOOR)
+        return effects(self.results, self.reference, rivals, floor=self._floor or SOLVED)
 
     def _shared_means(self) -> pd.DataFrame:
         self._need(2)

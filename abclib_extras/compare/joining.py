@@ -153,7 +153,8 @@ def oddities(runs: pd.DataFrame, are_errors: bool) -> list[str]:
         counts = runs.function[chosen].value_counts(sort=False)
         return [f"{counts.sum()} {what}: {some(f'{n} on {name}' for name, n in counts.items())}."] * bool(len(counts))
 
-    notes = counted("cells are empty, and are kept as NaN", runs.value.isna())
+    notes = counted("cells are empty, and are kept as NaN. For a run that failed, write inf", runs.error.isna())
+    notes += counted("runs are infeasible, and rank last", runs.maxcv > 0) if "maxcv" in runs else []
     notes += counted("errors are negative, and are kept", (runs.error < 0) & are_errors)
     samples = runs[~runs.summarised].groupby(CELL, sort=False).value.agg(["size", "count", "min", "max"])
     are_identical = (samples["count"] > 1) & (samples["min"] == samples["max"]) & (samples["max"].abs() > 1e-8)

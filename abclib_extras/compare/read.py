@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from abclib import _checks
@@ -228,7 +229,10 @@ def _as_results(parts: list[Part], runs: pd.DataFrame, reading: Reading, notes: 
         optima = {function: _optimum_of(function, reading.optimum) for function in runs.function.unique()}
         runs["optimum"] = runs["offset"] = runs.function.map(optima)
     errors = runs.value - runs.offset if "offset" in runs else runs.value
-    runs["error"] = -errors if maximize else errors
+    runs["error"] = (-errors if maximize else errors).mask(np.isinf(errors), np.inf)
+    if "maxcv" in runs:
+        runs["maxcv"] = runs.maxcv.fillna(0.0)
+        runs["error"] = runs.error.mask(runs.maxcv > 0, np.inf)
     if reading.budget:
         if "budget" in runs and (runs.budget.dropna() != reading.budget).any():
             notes.append("budget= was not used for runs whose files give their own.")

@@ -46,7 +46,8 @@ class Part:
     """The runs that one table or log holds.
 
     `runs` has a row per run, with the columns of `CELL`, `value`, and `summarised` for a mean of runs. It may
-    also have `name` (the run's label in its file), `std`, `nfev`, `nit`, `budget`, `optimum`, `suite` and `curve`.
+    also have `name` (the run's label in its file), `std`, `nfev`, `nit`, `budget`, `optimum`, `suite`, `curve`,
+    `maxcv` and `success`.
     """
 
     path: Path

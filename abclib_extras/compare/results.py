@@ -54,6 +54,8 @@ class FileResults(Results):
         names = list(Results([]).runs.columns)
         if self._table.summarised.any():
             names.insert(names.index("x"), "std")
+        if "maxcv" in self._table:
+            names.insert(names.index("x"), "maxcv")
         columns = {name: self._table[name] if name in self._table else self._repeated(name) for name in names}
         return pd.DataFrame(columns, copy=False).astype({"budget": float})
 

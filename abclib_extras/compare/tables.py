@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abclib_extras.compare import pooling, trends, words
+from abclib_extras.compare import feasibility, pooling, trends, words
 from abclib_extras.compare.grid import Grid
 from abclib_extras.compare.layout import STEPS, Heading, Layout, is_index
 from abclib_extras.compare.names import Origin
@@ -59,6 +59,9 @@ class _Table:
 
     def note(self, text: str) -> None:
         self.reading.note(self.origin.path, text)
+
+    def outcomes(self) -> tuple[dict[str, Any], list[int]]:
+        return feasibility.outcome_columns(self.grid, self.layout, self.are_means)
 
     def _labels(self, role: str) -> NDArray[Any] | None:
         grid, columns = self.grid, self.keys.get(role)
@@ -119,7 +122,12 @@ class _Table:
     def first_results(self) -> Floats:
         """Up to a few columns of results, with a row per row of the table, lower being better."""
         columns = [c for c, heading in self.layout.results.items() if heading.statistic != "std"][:20]
-        return self.reading.sign * np.column_stack([self.grid.values(c)[0] for c in columns])
+        return self.reading.sign * np.column_stack([self.feasible_values(c) for c in columns])
+
+    def feasible_values(self, c: int) -> Floats:
+        """In a curve, an infeasible point is worse than any other."""
+        is_infeasible = self.outcomes()[0].get("maxcv", 0.0) > 0
+        return np.where(is_infeasible, self.reading.sign * np.inf, self.grid.values(c)[0])
 
 
 class _Runs:
@@ -285,6 +293,7 @@ def _shared_columns(table: _Table, runs: _Runs) -> dict[str, Any]:
     for role, name in (("evaluations", "nfev"), ("iteration", "nit"), ("budget", "budget")):
         if role in table.keys or role == table.layout.rows:
             columns[name] = table.numbers(role)[last]
+    columns |= {name: own[last] for name, own in table.outcomes()[0].items()}
     if "optimum" in table.keys and _holds_errors(table):
         columns["optimum"] = table.numbers("optimum")[last]
     if table.step == "percent":
@@ -331,7 +340,7 @@ def _columns_down(table: _Table, runs: _Runs, shared: dict[str, Any]) -> Iterato
             label = words.function_label(heading.label) if axis == "function" else heading.label
             own["name" if axis == "run" else axis] = label
         if runs.are_curves:
-            steps = table.numbers(str(table.step))
+            steps, values = table.numbers(str(table.step)), table.feasible_values(c)
             scales: Any = own["budget"] / 100 if table.step == "percent" else np.ones(len(last))
             pieces = zip(np.split(runs.order, runs.ends[:-1]), scales, strict=True)
             own["curve"] = [curve(str(table.step), steps[r] * k, values[r], table.reading.sign) for r, k in pieces]
@@ -363,12 +372,13 @@ def _curves_across(table: _Table, shared: dict[str, Any]) -> dict[str, Any]:
     # A run that stopped early leaves its last cells empty.
     ends = values.shape[1] - 1 - np.argmax(~np.isnan(values[:, ::-1]), axis=1)
     final = {"value": values[np.arange(len(values)), ends], "nit" if role == "iteration" else "nfev": steps[ends]}
+    values[shared.get("maxcv", np.zeros(len(values))) > 0] = sign * np.inf
     return shared | final | {"curve": [curve(role, steps, row, sign) for row in values]}
 
 
 def _note_what_is_unused(table: _Table) -> None:
     grid, keys = table.grid, table.keys
-    chosen = {grid.find(name) for name in table.reading.where}
+    chosen = {grid.find(name) for name in table.reading.where} | set(table.outcomes()[1])
     unused = [c for c in table.layout.others(grid) if c not in chosen and c != grid.section and not is_index(grid, c)]
     unused += [] if _holds_errors(table) else keys.get("optimum", [])
     if unused:

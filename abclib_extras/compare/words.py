@@ -38,7 +38,8 @@ _HIGHER_IS_BETTER = re.compile(r"(mean|avg|final|best|test)?(acc|accuracy|hv|hyp
 # Words in the heading of something that was measured beside the result, and of something that was set before a run.
 _OUTCOME_WORDS = (
     "time times runtime cputime walltime elapsed duration sec secs seconds cpu memory success successes sr converged "
-    "feasible status message timestamp date hit rank pvalue violation solution position total wins diversity"
+    "feasible status message timestamp date hit rank pvalue solution position total wins diversity "
+    "violation violations maxcv infeasible"
 )
 _SETTING_WORDS = (
     "budget limit size pop popsize population swarm np noise param params parameter config configuration setting "

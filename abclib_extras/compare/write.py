@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,8 @@ def file_names(labels: list[Any]) -> dict[Any, str]:
     """A different name for each label, which is safe on any system and leads nowhere else."""
     names: dict[Any, str] = {}
     for label in dict.fromkeys(labels):
-        name = stem = re.sub(r"[^\w+()-]+", "-", str(label))[:50].strip("-") or "unnamed"
+        spelt = str(label).encode(sys.getfilesystemencoding(), "backslashreplace").decode(sys.getfilesystemencoding())
+        name = stem = re.sub(r"[^\w+()-]+", "-", spelt)[:50].strip("-") or "unnamed"
         taken = {other.casefold() for other in names.values()}
         while name.casefold() in taken or re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name, re.IGNORECASE):
             name = f"{stem}-{len(names) + 1}" if name == stem else f"{name}-"
@@ -105,7 +107,8 @@ def _improvements(row: Row) -> list[tuple[int, float]]:
     if not points:
         raise ValueError(f"run {row['run']} of {row['method']} on {row['benchmark']} has no finite value")
     points.append((int(row["nfev"]), float(row["error"])))
-    return list(({1: points[0][1]} | dict(points)).items())
+    start = {1: points[0][1]} if curve[0][1] < math.inf else {}  # Or it would look feasible from the start.
+    return list((start | dict(points)).items())
 
 
 def _function_and_instance(label: str) -> tuple[str, int]:
@@ -118,7 +121,8 @@ def write_ioh(results: Results, folder: str | os.PathLike[str]) -> None:
     """Write a folder per method that IOHanalyzer and `iohinspector` load.
 
     A run has the 41 points of its stored curve, about one per 2.5% of it, and the exact evaluation at which
-    it reached each of the study's `precisions`. The row at evaluation 1 repeats the first recorded value.
+    it reached each of the study's `precisions`. The row at evaluation 1 repeats the first recorded value, if
+    that is feasible.
     """
     groups, target = grouped(results, "write_ioh"), _checks.path("folder", folder)
     instances = {label: _function_and_instance(label) for _, label, _ in groups}

@@ -10,10 +10,10 @@ from abclib.replication.agreement import DIFFERS, NOISY, REPRODUCED, SOLVED
 from abclib.replication.filed import printed_and_ours
 from abclib.replication.judging import IN_WORDS, NOT_ASKED, PROBLEM_NOT_RUN, Recipe
 from abclib.replication.printed import KEY, Printed
-from abclib.replication.published import published
 from abclib.replication.win_counts import Tally, tally_of
 from abclib.replication.win_plots import outcome_plot
 from abclib.report.prepare import Prepared
+from abclib.report.printed_tables.published import published
 from abclib.report.style import Plot
 from abclib.report.table import Table
 from abclib.study import Results

@@ -7,8 +7,8 @@ import pandas as pd
 
 from abclib.replication.agreement import INCOMPARABLE, Judgement
 from abclib.replication.judging import KEYS, judged_cells
-from abclib.replication.published import published
 from abclib.report.prepare import PROBLEM
+from abclib.report.printed_tables.published import published
 from abclib.report.table import Table
 from abclib.study import Results
 

@@ -9,7 +9,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 from abclib import report
-from abclib.replication.layouts import LAYOUTS
+from abclib.report.printed_tables.layouts import LAYOUTS
 
 CELLS = {
     ("F1", 30, "ABC", "Mean"): "1.50", ("F1", 30, "ABC", "SD"): "2E-03",

@@ -6,8 +6,8 @@ import pandas as pd
 
 from abclib import benchmarks
 from abclib.replication.printed import KEY, Printed
-from abclib.replication.published import published
 from abclib.report.animation import Animation
+from abclib.report.printed_tables.published import published
 from abclib.report.table import Table
 from abclib.study import Results
 from abclib_extras.released.article import Article

@@ -9,11 +9,12 @@ from abclib import benchmarks
 from abclib.benchmarks.base import Benchmark
 from abclib.optimize.problem import Band
 from abclib.replication.function_names import formulas
-from abclib.replication.published import published
 from abclib.replication.slips import slip
 from abclib.replication.win_counts import Tally
+from abclib.report.error_axis import ErrorAxis
 from abclib.report.plots import draw_boxes
-from abclib.report.style import ErrorAxis, Plot, colour, legend, line_styles, panels
+from abclib.report.printed_tables.published import published
+from abclib.report.style import Plot, colour, legend, line_styles, panels
 from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived

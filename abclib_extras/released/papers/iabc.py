@@ -10,11 +10,12 @@ from scipy import stats
 from abclib import benchmarks, plain
 from abclib.benchmarks.base import Benchmark
 from abclib.replication.function_names import formulas
-from abclib.replication.published import published
 from abclib.replication.slips import slip
 from abclib.replication.win_counts import Tally
 from abclib.report.cells import format_cell
-from abclib.report.style import ErrorAxis, Plot, colour, legend, panels
+from abclib.report.error_axis import ErrorAxis
+from abclib.report.printed_tables.published import published
+from abclib.report.style import Plot, colour, legend, panels
 from abclib.report.table import Table
 from abclib.study import Results, Study
 from abclib.study.results import derived, rows_of

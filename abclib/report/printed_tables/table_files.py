@@ -10,8 +10,8 @@ from zipfile import BadZipFile
 
 import pandas as pd
 
-from abclib.replication.numbers import is_number
-from abclib.replication.words import heading_meant, statistic_meant
+from abclib.report.printed_tables.numbers import is_number
+from abclib.report.printed_tables.words import heading_meant, statistic_meant
 
 Rows = list[list[str]]
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 from abclib import _checks
 from abclib._files import BUNDLE
-from abclib.replication import table_files
-from abclib.replication.layouts import LAYOUTS, OtherLayout, row_per_number
-from abclib.replication.numbers import value_of, with_decimal_points
-from abclib.replication.table_files import Rows
-from abclib.replication.words import heading_meant
+from abclib.report.printed_tables import table_files
+from abclib.report.printed_tables.layouts import LAYOUTS, OtherLayout, row_per_number
+from abclib.report.printed_tables.numbers import value_of, with_decimal_points
+from abclib.report.printed_tables.table_files import Rows
+from abclib.report.printed_tables.words import heading_meant
 
 _FOLDER = BUNDLE / "data" / "published"
 _COLUMNS = ["benchmark", "dim", "method", "statistic", "printed", "note"]

@@ -5,9 +5,9 @@ import unicodedata
 from itertools import accumulate, pairwise, takewhile
 
 from abclib import benchmarks
-from abclib.replication.numbers import is_number, mean_and_deviation, without_markup
-from abclib.replication.table_files import Rows
-from abclib.replication.words import heading_meant, statistic_meant
+from abclib.report.printed_tables.numbers import is_number, mean_and_deviation, without_markup
+from abclib.report.printed_tables.table_files import Rows
+from abclib.report.printed_tables.words import heading_meant, statistic_meant
 
 LAYOUTS = """A printed table must have one of these layouts. Each may have a column D of dimensions.
 

@@ -1,0 +1,1 @@
+"""Reads a table as a paper prints it. Start at `published.py`."""
