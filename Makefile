@@ -51,7 +51,7 @@ lint: $(EXTRAS)
 compat:
 	PYTHON=$(PYTHON) scripts/compat.sh $(ARGS)
 
-# Each release's names, stored files and notebooks must still work. ARGS=--sample runs only some of the notebooks.
+# Each release's names, stored files, pickles and notebooks must still work. ARGS=--sample runs only some of the notebooks.
 released: $(EXTRAS)
 	$(if $(ARGS),,$(BIN)/python -m pytest --quiet tests/released)
 	$(BIN)/python scripts/check_released.py $(ARGS)

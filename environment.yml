@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
   - cloudpickle>=3.0
   - cma>=4.0
   - distributed>=2025.1

@@ -150,7 +150,8 @@ def _html(arguments: argparse.Namespace) -> None:
         print(f"Running {source} ...", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             notebook = execute_or_exit(source, Path(scratch, source.name), {}, is_kept=False)
-    notes = OutputFolder(target.parent).write({target.name: single_file.as_html(notebook, source).encode()})
+    page, notes = single_file.as_html(notebook, source)
+    notes += OutputFolder(target.parent).write({target.name: page.encode()})
     print(*notes, f"wrote {target}", sep="\n")
 
 

@@ -43,8 +43,13 @@ html_theme_options = {
     "use_download_button": False,
     "use_fullscreen_button": False,
 }
-html_static_path = ["_site/site.css", "../abclib/_article/article.css", "../abclib/_article/article.js"]
+html_static_path = [
+    "_site/site.css",
+    "_site/site.js",
+    "../abclib/_article/article.css",
+    "../abclib/_article/article.js",
+]
 html_css_files = ["article.css", "site.css"]
-html_js_files = ["article.js"]
+html_js_files = ["article.js", "site.js"]
 html_copy_source = html_show_copyright = False
 html_show_search_summary = False  # A page that is opened as a file may not fetch the others.

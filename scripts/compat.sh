@@ -26,7 +26,7 @@ oldest_python() {
 mkdir -p .compat
 if [ "${1:-lowest}" = lowest ]; then
   if python=$(oldest_python); then
-    sed -n '/^dependencies/,/^lint/p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' | sed 's/>=/==/' >.compat/lowest.txt
+    sed -n '/^dependencies/,/^lint/p' pyproject.toml | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/' >.compat/lowest.txt
     "$python" -m venv .compat/lowest
     .compat/lowest/bin/python -m pip install --quiet --constraint .compat/lowest.txt --editable ".[comparison,dask,test]"
     # The kernel cache holds one Numba's code at a time.

@@ -80,10 +80,42 @@ def test_tags_fold_and_remove_cells_and_warnings_stay(tmp_path):
     assert words == ["By me", "It holds", "method", "unequal budgets", "It holds"]
 
 
-def test_a_picture_beside_the_notebook_is_taken_in(tmp_path):
-    Image.new("RGB", (2, 2)).save(tmp_path / "sketch.png")
-    [image] = page_of(tmp_path, v4.new_markdown_cell("![A sketch](sketch.png)")).select("img")
-    assert base64.b64decode(image["src"].partition(",")[2]) == (tmp_path / "sketch.png").read_bytes()
+def test_every_picture_is_taken_in_or_named(tmp_path, capsys):
+    Image.new("RGB", (2, 2)).save(tmp_path / "my 图.png")
+    content = (tmp_path / "my 图.png").read_bytes()
+    pasted = {"Screen Shot.png": {"image/png": base64.b64encode(content).decode()}}
+    text = """![](my%20图.png) ![](<my 图.png?raw=true>) ![](attachment:Screen%20Shot.png)
+    <img src="attachment:Screen Shot.png" width=9> ![](attachment:lost.png) ![](nope.png) [a file](d.svg)"""
+    output = v4.new_output("display_data", data={"text/html": '<img src="my 图.png">'})
+    page = page_of(tmp_path, v4.new_markdown_cell(text, attachments=pasted), code("show", 1, output))
+    taken_in = [base64.b64decode(own["src"].partition(",")[2]) for own in page.select("img[src^=data]")]
+    assert taken_in == [content] * 5 and not page.select("a") and "a file" in page.article.text
+    assert re.findall(r"(\S+) is not in the file", capsys.readouterr().out) == ["lost.png", "nope.png"]
+
+
+def test_text_stays_text_and_a_widget_is_named(tmp_path, capsys):
+    table = "| f | formula |\n|---|---|\n| Schwefel | $\\sum |x_i|$ |"
+    widget = {"application/vnd.jupyter.widget-view+json": {"model_id": "1"}, "text/plain": "0% 0/3"}
+    page = page_of(
+        tmp_path,
+        v4.new_markdown_cell(f"From \\$5 to \\$10, or `\\$`.\n\n{table}"),
+        v4.new_raw_cell("if a<b then\n  keep"),
+        code("bar", 1, v4.new_output("display_data", data=widget)),
+    )
+    assert [own.text for own in page.select("p span")] == ["$", "$"] and page.select("p code")[0].text == r"\$"
+    assert [own.text for own in page.select("td")] == ["Schwefel", r"$\sum \vert x_i\vert $"]
+    assert "if a<b then\n  keep" in page.article.text and "0/3" not in page.article.text
+    assert "widget of cell 3 is left out" in capsys.readouterr().out
+
+
+def test_the_finding_paragraph_may_be_in_a_later_cell():
+    texts = ["# Title", "Words.", "**Finding.** It holds.\n\nMore."]
+    notebook = v4.new_notebook(cells=[*map(v4.new_markdown_cell, texts), code("show", 1, tags=["finding"])])
+    assert [cell.source.strip() for cell in as_article(notebook).cells[2:5]] == [
+        "**Finding.** It holds.",
+        "show",
+        "More.",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,11 @@ import os
 
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run_python
 
 import abclib
 from abclib import Study, _output_folder, benchmarks, cli, report
+from abclib._output_folder import OutputFolder
 from abclib.replication import Experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore:Reading ")
@@ -158,3 +159,21 @@ def test_an_executed_notebook_is_replaced_until_it_is_edited(tmp_path):
         target.write_text(edited)
         [note] = folder.write_notebook("out.ipynb", executed)
         assert (tmp_path / note.split()[-1].rstrip(".")).read_text() == edited
+
+
+@pytest.mark.parametrize("writer", ["write_cec", "write_ioh"])
+def test_an_export_is_whole_in_any_locale(writer, tmp_path):
+    code = f"""
+        import abclib
+        methods = {{"ABC": "abc", "\\u03b2-ABC": "gabc", "\\u03b3-ABC": "ga"}}
+        study = abclib.Study(methods, [abclib.benchmarks.get("sphere", 2)], 2, max_evals=300)
+        abclib.{writer}(study.run(workers=1, progress=False), "out")
+    """
+    run_python(code, cwd=tmp_path, LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    assert len([*tmp_path.rglob("*.txt"), *tmp_path.rglob("*.dat")]) == 3
+
+
+def test_a_set_of_files_is_written_whole_or_not_at_all(tmp_path):
+    with pytest.raises(OSError):
+        OutputFolder(tmp_path).write_or_refuse({"first.txt": "1", "too long" * 50: "2"})
+    assert list(tmp_path.iterdir()) == []

@@ -10,6 +10,7 @@ import tomllib
 from importlib import import_module, metadata
 from types import ModuleType
 
+import jedi
 import pytest
 import yaml
 from helpers import ROOT, run_python
@@ -80,6 +81,14 @@ def test_no_part_of_the_package_loads_an_extra():
         print("abclib.report.plots" in sys.modules, "abclib_extras" in sys.modules)
     """
     assert run_python(code).split() == ["True", "False"]
+
+
+@pytest.mark.parametrize("module", ["abclib", "abclib.report", "abclib.replication"])
+def test_an_editor_completes_every_public_name(module):
+    script = jedi.Script(
+        f"import {module}\n{module}.", project=jedi.Project(ROOT), environment=jedi.InterpreterEnvironment()
+    )
+    assert set(import_module(module).__all__) - {own.name for own in script.complete()} == set()
 
 
 def test_the_plain_methods_stand_alone(tmp_path):

@@ -6,38 +6,49 @@ from copy import deepcopy
 from nbformat import NotebookNode, v4
 
 _PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
+_FINDING = re.compile(r"(?ms)^\*\*Finding.*?(\n\n|\Z)")
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+_ALWAYS_FOLDED = {"parameters": "Parameters", "injected-parameters": "Parameters that replaced those above"}
 
 
-def tags_of(cell: NotebookNode) -> list[str]:
-    return cell.metadata.get("tags", [])
+def is_only_a_widget(output: NotebookNode) -> bool:
+    return _WIDGET in output.get("data", {}) and "image/png" not in output.data
 
 
 def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Without progress bars, and without controls, which need their kernel. Warnings and still pictures stay."""
-    for output in outputs:
-        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
-    return [own for own in outputs if not (own.get("name") == "stderr" and _PASSING.fullmatch(own.text))]
+
+    def is_passing(output: NotebookNode) -> bool:
+        is_progress = output.get("name") == "stderr" and bool(_PASSING.fullmatch(output.text))
+        return is_progress or is_only_a_widget(output) or output.get("data") == {}
+
+    kept = [output for output in outputs if not is_passing(output)]
+    for output in kept:
+        output.get("data", {}).pop(_WIDGET, None)
+    return kept
+
+
+def _put_first(findings: list[NotebookNode], cells: list[NotebookNode]) -> None:
+    """After the paragraph **Finding**, or else after the first cell."""
+    for place, cell in enumerate(cells):
+        if cell.cell_type == "markdown" and (paragraph := _FINDING.search(cell.source)):
+            cell.source, rest = cell.source[: paragraph.end()], cell.source[paragraph.end() :]
+            cells[place + 1 : place + 1] = [*findings, v4.new_markdown_cell(rest)]
+            return
+    cells[1:1] = findings
 
 
 def as_article(notebook: NotebookNode) -> NotebookNode:
-    """Outputs of cells tagged "finding" are repeated after the paragraph **Finding**, or else after the first cell."""
-    article = v4.upgrade(deepcopy(notebook))
-    findings = []
-    for cell in article.cells:
-        if cell.cell_type == "code":
-            cell.outputs = lasting(cell.outputs)
-            if {"parameters", "injected-parameters"} & set(tags_of(cell)):
-                cell.metadata.tags = list(dict.fromkeys([*tags_of(cell), "hide-input"]))
-                cell.metadata.mystnb = {"code_prompt_show": "Parameters", "code_prompt_hide": "Parameters"}
-            if "finding" in tags_of(cell):
-                shown = {"outputs": deepcopy(cell.outputs), "metadata": {"tags": ["remove-input"]}}
-                findings.append(v4.new_code_cell(cell.source, **shown))
-    findings.sort(key=lambda cell: any("image/png" in output.get("data", {}) for output in cell.outputs))  # Text first.
-    if findings and (first := article.cells[0]).cell_type == "markdown":
-        paragraph = re.search(r"(?ms)^\*\*Finding.*?\n\n", first.source)
-        end = paragraph.end() if paragraph else len(first.source)
-        first.source, rest = first.source[:end], first.source[end:]
-        article.cells[1:1] = [*findings, v4.new_markdown_cell(rest)]
-    else:
-        article.cells[:0] = findings
+    """A copy in which the outputs of the cells tagged "finding" are repeated near the top, with text before figures."""
+    article, findings = v4.upgrade(deepcopy(notebook)), []
+    for cell in (cell for cell in article.cells if cell.cell_type == "code"):
+        cell.outputs, tags = lasting(cell.outputs), cell.metadata.get("tags", [])
+        if label := next(filter(None, map(_ALWAYS_FOLDED.get, tags)), None):
+            cell.metadata.tags = list(dict.fromkeys([*tags, "hide-input"]))
+            cell.metadata.mystnb = {"code_prompt_show": label, "code_prompt_hide": label}
+        if "finding" in tags:
+            findings.append(v4.new_code_cell(cell.source, outputs=cell.outputs, metadata={"tags": ["remove-input"]}))
+    if findings:
+        findings.sort(key=lambda cell: any("image/png" in output.get("data", {}) for output in cell.outputs))
+        _put_first(deepcopy(findings), article.cells)
     return article

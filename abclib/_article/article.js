@@ -3,18 +3,30 @@
   const LEAST_ZOOM = 0.8;
   const LONG_TEXT = 24; // Characters, beyond which a stacked cell gets a line of its own.
 
+  function headingsOf(cell) {
+    const { left, right } = cell.getBoundingClientRect();
+    const middle = (left + right) / 2;
+    const above = [...cell.closest("table").querySelectorAll("thead th")].filter((head) => {
+      const box = head.getBoundingClientRect();
+      return box.left < middle && middle < box.right;
+    });
+    return above.map((head) => head.textContent.trim()).filter(Boolean);
+  }
+
   function label(table) {
-    const heads = [...(table.tHead?.rows ?? [])].flatMap((row) => [...row.cells]);
-    for (const cell of table.querySelectorAll("tbody td")) {
-      const { left, right } = cell.getBoundingClientRect();
-      const middle = (left + right) / 2;
-      const above = heads.filter((head) => {
-        const box = head.getBoundingClientRect();
-        return box.left < middle && middle < box.right;
-      });
-      cell.dataset.heading = above.map((head) => head.textContent.trim()).filter(Boolean).join(", ");
-      cell.classList.toggle("blank", !cell.textContent.trim() && !cell.querySelector("img, svg"));
-      cell.classList.toggle("long", cell.textContent.length > LONG_TEXT || Boolean(cell.querySelector("svg")));
+    let names = []; // A row's label that is blank, or spanned, is the one above it.
+    for (const row of table.querySelectorAll("tbody tr")) {
+      for (const cell of [...row.querySelectorAll("th")].filter((own) => own.textContent.trim())) {
+        const { left } = cell.getBoundingClientRect();
+        const text = [headingsOf(cell).at(-1), cell.textContent.trim()].filter(Boolean).join(": ");
+        names = [...names.filter((name) => name.left < left - 1), { left, text }];
+      }
+      if (names.length) row.dataset.label = names.map((name) => name.text).join(" · ");
+      for (const cell of row.querySelectorAll("td")) {
+        cell.dataset.heading = headingsOf(cell).join(", ");
+        cell.classList.toggle("blank", !cell.textContent.trim() && !cell.querySelector("img, svg"));
+        cell.classList.toggle("long", cell.textContent.length > LONG_TEXT || Boolean(cell.querySelector("svg")));
+      }
     }
   }
 

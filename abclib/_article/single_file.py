@@ -1,19 +1,23 @@
 """`abclib html`: a notebook as one file that needs no other, and no network."""
 
-import html
+import base64
+import mimetypes
 import re
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
+from urllib.parse import quote, unquote, urlsplit
 
 import nbformat
+from bs4 import BeautifulSoup
 from nbconvert import HTMLExporter
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from pygments.formatters import HtmlFormatter
 
-from abclib._article.arrange import as_article
+from abclib._article.arrange import as_article, is_only_a_widget
 
 _HERE = Path(__file__).parent
-# The reader has no other file, so only the text of such a link stays.
-_LINK_TO_A_FILE = re.compile(r"(?<![!\w\]])\[([^][]*)\]\([\w./-]+\.(?:ipynb|md|py)(?:#[^)]*)?\)")
+_CODE_OR_MATH = re.compile(r"(?s)(?P<code>(`+).+?\2)|(?P<dollar>\\{1,2}\$)|\$\$.+?\$\$|(?P<math>\$(?:\\.|[^$\n\\])+\$)")
 
 
 def mathjax() -> str:
@@ -50,24 +54,61 @@ def _refuse_unless_run(notebook: nbformat.NotebookNode, path: Path) -> None:
         raise ValueError(f"cell {number} of {path} {fault}. Run all cells and save, or leave out --saved")
 
 
-def as_html(notebook: nbformat.NotebookNode, path: Path) -> str:
-    """Pictures that the text links to are looked for beside `path`."""
+def _for_nbconvert(cell: nbformat.NotebookNode) -> str:
+    """Its Markdown stumbles over an escaped dollar sign, a formula's bars in a table, and most attachments' names."""
+
+    def mended(found: re.Match[str]) -> str:
+        if found["math"] and found.string[: found.start()].rpartition("\n")[2].lstrip().startswith("|"):
+            return found[0].replace(r"\|", r"\Vert ").replace("|", r"\vert ")
+        return "<span>&#36;</span>" if found["dollar"] else found[0]
+
+    text = _CODE_OR_MATH.sub(mended, cell.source)
+    for name, forms in cell.get("attachments", {}).items():
+        kind, content = next(iter(forms.items()))
+        spellings = "|".join(map(re.escape, (name, quote(name), name.replace(" ", "%20"))))
+        text = re.sub(rf"attachment:({spellings})(?![\w.])", f"data:{kind};base64,{''.join(content.split())}", text)
+    return text.replace("(attachment:", "(").replace("(<attachment:", "(<")  # One that is lost is told of below.
+
+
+def _without_other_files(page: BeautifulSoup, folder: Path) -> Iterator[str]:
+    """Pictures are taken in, and of a link to a file only its text stays. Yields a note on what stays outside."""
+    for link in page.select("a[href]"):
+        if not re.match(r"#|[a-z]+:", str(link["href"])):
+            link.unwrap()
+    for tag in page.select("[src], link[href]"):
+        source = str(tag.get("src") or tag.get("href", ""))
+        if source.startswith("data:"):
+            continue
+        file = folder / unquote(urlsplit(source).path)
+        if tag.name == "img" and not urlsplit(source).netloc and file.is_file():
+            kind = mimetypes.guess_type(file)[0] or "image/png"
+            tag["src"] = f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
+        else:
+            yield f"{unquote(source)} is not in the file, since it is no picture beside the notebook."
+
+
+def as_html(notebook: nbformat.NotebookNode, path: Path) -> tuple[str, list[str]]:
+    """The page, and notes on what it lacks. Pictures are looked for beside `path`."""
     _refuse_unless_run(notebook, path)
-    exporter = HTMLExporter(
-        template_name="basic", template_file="page.html.j2", extra_template_paths=[str(_HERE)], embed_images=True
-    )
-    text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    title = re.search(r"(?m)^# +(.*)", text)
+    notes = [
+        f"A widget of cell {number} is left out, since it needs a running kernel."
+        for number, cell in enumerate(notebook.cells, 1)
+        if any(map(is_only_a_widget, cell.get("outputs", ())))
+    ]
+    notebook = nbformat.from_dict(notebook)  # A copy.
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _for_nbconvert(cell)
+    exporter = HTMLExporter(template_name="basic", template_file="page.html.j2", extra_template_paths=[str(_HERE)])
+    exporter.register_preprocessor(CoalesceStreamsPreprocessor(), enabled=True)
     resources = {
-        "metadata": {"name": path.stem, "path": str(path.absolute().parent)},
-        "title": html.escape(title[1] if title else path.stem),
         "styles": [(_HERE / name).read_text("utf-8") for name in ("page.css", "article.css")],
         "light_code": HtmlFormatter(style="default").get_style_defs(".highlight"),
         "dark_code": HtmlFormatter(style="github-dark").get_style_defs(".highlight"),
         "scripts": [mathjax(), (_HERE / "article.js").read_text("utf-8")],
     }
-    article = as_article(notebook)
-    for cell in article.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _LINK_TO_A_FILE.sub(r"\1", cell.source)
-    return exporter.from_notebook_node(article, resources)[0]
+    page = BeautifulSoup(exporter.from_notebook_node(as_article(notebook), resources)[0], "html.parser")
+    notes += _without_other_files(page, path.parent)
+    titles = [heading.text.rstrip("¶") for heading in page.select("h1")]
+    page.select("title")[0].string = [*titles, path.stem][0]
+    return str(page), list(dict.fromkeys(notes))

@@ -35,7 +35,6 @@ if TYPE_CHECKING:
         TABLES,
         Claim,
         agreeing,
-        agreement_plot,
         derived,
         early,
         judged,

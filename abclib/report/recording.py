@@ -9,7 +9,7 @@ from abclib.benchmarks.base import Benchmark
 from abclib.engine.random import seeded
 from abclib.engine.workspace import workspace
 from abclib.methods.base import Method
-from abclib.optimize.problem import Stops, problem
+from abclib.optimize.problem import Problem, Stops
 from abclib.optimize.run import Run
 from abclib.plain._checks import seed_words
 
@@ -41,14 +41,12 @@ def record_run(method: Method, benchmark: Benchmark, cycles: int, seed: int) -> 
         colony, first = run.colony, moments[-1].nfev if moments else 0
         scout_flew = colony.scouts > 0 and colony.nfev_before_scout >= first
         scouted = evaluated[colony.nfev_before_scout :][:1] if scout_flew else []
-        sources, best_x = (task.decode(own).copy() for own in (colony.x[: colony.size], colony.best_x))
-        best_f = np.inf if colony.best_violation > 0 else colony.best_f
-        moments.append(Moment(sources, _stacked(evaluated[first:]), _stacked(scouted), best_x, best_f, colony.nfev))
+        sources, tried = colony.x[: colony.size].copy(), evaluated[first:]
+        moments.append(
+            Moment(sources, _stacked(tried), _stacked(scouted), colony.best_x.copy(), colony.best_f, colony.nfev)
+        )
 
-    task = problem(recorded, benchmark.bounds, (), None, benchmark.integrality, benchmark.constraints, maximize=False)
-    if any(np.any(getattr(own, "keep_feasible", False)) for own in task.constraints):
-        raise ValueError("animate shows every point that is tried, so it takes no constraint with keep_feasible")
-    run = Run(task, method, Stops(max_cycles=cycles), words, on_cycle=note)
+    run = Run(Problem(recorded, benchmark.bounds), method, Stops(max_cycles=cycles), words, on_cycle=note)
     run.cycles_reported = -1  # So that the start is reported too.
     run.execute()
     return moments

@@ -38,6 +38,9 @@ class Results:
     def __init__(self, rows: Iterable[Row], loaded: int = 0, computed: int = 0, notes: Iterable[str] = ()) -> None:
         self._rows, self.loaded, self.computed, self.notes = list(rows), loaded, computed, list(notes)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"notes": []} | state)  # The first release pickled no notes.
+
     @cached_property
     def runs(self) -> pd.DataFrame:
         return one_line_each(self._rows)

@@ -91,6 +91,10 @@ class Study:
         _checks.fits_in_memory(f"The results of {runs * len(cells)} runs", size)
         self._plan = Plan(cells, runs)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first two releases pickled a study without a `Plan`."""
+        vars(self).update({"_plan": Plan(state["_cells"], state["_runs"])} if "_cells" in state else state)
+
     def run(
         self,
         store: str | os.PathLike[str] | None = None,

@@ -38,6 +38,10 @@ def searched(method):
     return abclib.minimize(abclib.benchmarks.get("levy", 3), method=method, max_evals=300, rng=0).fun
 
 
+def searched_plainly(bees):
+    return float(bees.run(sum, [(0, 1)] * 9, max_evals=50, rng=0).best_f)
+
+
 def summarised(runs):
     return abclib.report.summary(runs, ["median"]).frame.sort_index().sort_index(axis=1).to_numpy().tolist()
 
@@ -46,10 +50,7 @@ def summarised(runs):
 OBJECTS = {
     **{f"method {name}": (lambda name=name: abclib.METHODS[name], searched) for name in abclib.METHODS},
     "a method with options": (lambda: abclib.GABC(sources=7, pull=1.2), searched),
-    "a plain method": (
-        lambda: abclib.plain.EABC(sources=7),
-        lambda bees: bees.run(sum, [(0, 1)], max_evals=50, rng=0).best_f,
-    ),
+    "a plain method": (lambda: abclib.plain.EABC(sources=7), searched_plainly),
     "a benchmark": (lambda: abclib.benchmarks.get("rastrigin", 10), lambda f: f(POINT)),
     "a rotated benchmark": (lambda: abclib.benchmarks.get("ackley", 10).shifted(1).rotated(2), lambda f: f(POINT)),
     "a CEC2015 function": (lambda: abclib.benchmarks.cec2015(6, 10, instance="generated"), lambda f: f(POINT)),

@@ -5,6 +5,7 @@ import pickle
 import runpy
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from helpers import ROOT, run_python
 
 import abclib
 import abclib.replication
+from abclib import _old_paths
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in HERE.glob("*.json")}
@@ -86,9 +88,37 @@ def test_the_version_is_new_and_is_the_one_to_cite():
     assert f'\nversion: "{abclib.__version__}"\n' in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
-def test_a_hive_pickled_before_it_moved_opens():
-    then = pickle.dumps(abclib.Hive(population=8), protocol=0).replace(b"abclib_extras.", b"abclib.")
-    assert b"abclib.hive.method" in then and pickle.loads(then) == abclib.Hive(population=8)
+@pytest.mark.parametrize("release", sorted(RELEASES))
+def test_what_a_release_pickled_opens_and_works(release):
+    objects, wrong = runpy.run_path(str(HERE / "a_users_pickles.py"))["OBJECTS"], []
+    for name, (pickled, then) in pickle.loads((HERE / f"{release}.pickles").read_bytes()).items():
+        thing = pickle.loads(pickled)
+        if (release, name) == ("c4303b6", "method hive"):  # Its search has been revised since.
+            is_right = thing == abclib.Hive()
+        else:
+            is_right = repr(objects[name][1](thing)) == then if then else thing is eval(name)
+        wrong += [] if is_right else [name]
+    assert wrong == []
+
+
+def test_an_old_path_opens_in_a_new_process_and_hides_no_function():
+    code = """
+        import pickle, sys
+        print(pickle.loads(b"cabclib.methods.hive.recruitment\\nHive\\n.").__name__)
+        import abclib.replication.agreement_plot, abclib.replication.outcomes, abclib.report.published
+        import abclib.hive.method
+        from abclib.replication import agreement_plot, findings, outcomes
+        things = agreement_plot, outcomes, abclib.report.published, findings.load, abclib.hive.method.Hive
+        print(*map(callable, things))
+        print(any("abclib" in type(hook).__module__ for hook in sys.meta_path))
+    """
+    assert run_python(code).split() == ["Hive", *["True"] * 5, "False"]
+
+
+def test_every_old_path_leads_somewhere():
+    for path, homes in (_old_paths._GONE | _old_paths._REMAINING).items():
+        module = import_module(f"abclib.{path}".rstrip("."))
+        assert all(getattr(module, name) for names in homes.values() for name in names.split())
 
 
 def test_the_runs_that_a_release_shipped_are_still_there(release):

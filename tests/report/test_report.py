@@ -105,7 +105,7 @@ def test_every_latex_table_compiles(awkward, tmp_path):
     long_names = [f"WOAPlus[init_qr_crossover_restart_perturb_{k}]" for k in range(4)]
     tables += [report.Table(pd.DataFrame(np.ones((4, 4)), long_names, long_names)).to_latex()]
     tables += [path.read_text(encoding="utf-8") for path in sorted((ROOT / "figures").glob("*/*.tex"))]
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "t.tex").write_text(preamble + "\\clearpage\n".join(tables) + r"\end{document}", encoding="utf-8")
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t"], cwd=tmp_path, capture_output=True
