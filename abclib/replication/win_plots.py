@@ -30,7 +30,7 @@ def outcome_plot(prepared: Prepared, tests: pd.DataFrame) -> Plot:
     medians, rivals = prepared.sign * _medians(prepared), list(tests.rival.unique())
     places = np.arange(len(medians))
     figure, [ax] = panels(size=(max(0.3 * len(places) + 2.2, 8.5), 3.9 + 0.2 * len(rivals)))
-    scale, styles = ErrorAxis(ax, medians, prepared.axis_label_for_last), {}
+    scale, styles = ErrorAxis(ax, medians, prepared.edge_labels()), {}
     for k, (method, style) in enumerate(marked_styles(medians).items()):
         styles[method] = {**style, "linestyle": "none", "markersize": 5}
         offset = 0.6 * ((k + 0.5) / len(medians.columns) - 0.5)

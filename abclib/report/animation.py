@@ -82,7 +82,7 @@ class Animation:
 
         optimum = self._benchmark.optimum
         errors = np.array([moment.best_f for moment in self._moments]) - (optimum or 0.0)
-        heights = ErrorAxis(progress, errors, "none yet")(errors)
+        heights = ErrorAxis(progress, errors)(errors)
         progress.plot(heights, color="0.85", drawstyle="steps-post")
         [curve] = progress.plot([], [], color=_MARKS["best so far"]["color"], linewidth=1.8, drawstyle="steps-post")
         [scouts] = progress.plot([], [], linestyle="none", **_MARKS["scout"])

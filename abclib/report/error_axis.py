@@ -12,15 +12,15 @@ class ErrorAxis:
     """A y axis for errors: logarithmic, with exact zeros on a line of their own below the rest.
 
     It is linear if the values span less than a decade, or are truly negative. Infinite values get a line of their own
-    too, which has the label `infinite`. Call it with values, to get the heights at which to draw them.
+    too, with a label from `edges`. Call it with values, to get the heights at which to draw them.
     """
 
-    def __init__(self, ax: Axes, values: ArrayLike, infinite: str = "failed") -> None:
+    def __init__(self, ax: Axes, values: ArrayLike, edges: tuple[str, str] = ("−∞", "∞")) -> None:
         every = np.asarray(values, np.float64)
         finite = every[np.isfinite(every)]
         positive, has_zero = finite[finite > 0], bool((finite <= 0).any())
         narrow = not has_zero and len(positive) > 0 and positive.max() / 10 < positive.min()
-        self.linear = narrow or len(finite) == 0 or finite.min() < -1e-9
+        self.linear = narrow or len(finite) == 0 or every[~np.isnan(every)].min() < -1e-9
         self._edges = [-np.inf, np.inf]
         if not self.linear:
             self._set_decades(ax, positive, has_zero)
@@ -30,7 +30,7 @@ class ErrorAxis:
             ax.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False)
         for side, value in enumerate((-np.inf, np.inf)):
             if (every == value).any():
-                self._edges[side] = _add_line(ax, side, infinite)
+                self._edges[side] = _add_line(ax, side, edges[side])
 
     def _set_decades(self, ax: Axes, positive: NDArray[np.float64], has_zero: bool) -> None:
         logs = np.log10(positive) if len(positive) else np.zeros(1)

@@ -1,7 +1,7 @@
 """The one rule for what a run is worth when it goes wrong. `docs/studies.md` states it.
 
-A run has *failed* if it ends without a finite value at a feasible point. It then ranks last, in its value and in its
-cost. A run that *misses* its target keeps its value, and ranks last in its cost.
+A run has *failed* if it finds no feasible point with a value that can be right. It then ranks last, in its value and
+in its cost. A run that *misses* its target keeps its value, and ranks last in its cost.
 """
 
 import numpy as np
@@ -15,8 +15,8 @@ VALUES, COSTS = ("error", "fun"), ("nfev", "nit", "seconds")
 
 
 def has_failed(runs: pd.DataFrame) -> pd.Series:
-    """An infeasible run's error is infinite. NaN is a blank in a file, and no run."""
-    return np.isinf(runs.error.astype(float))
+    """An infeasible run's error is infinite. Minus infinity can be right if the function has no least value."""
+    return (runs.error == np.inf) | ((runs.error == -np.inf) & runs.optimum.notna())
 
 
 def ranks_last(runs: pd.DataFrame, column: str) -> pd.Series:
@@ -53,14 +53,15 @@ def check_target(results: Results) -> None:
 
 
 def quantiles(scores: NDArray[np.float64], shares: list[float]) -> NDArray[np.float64]:
-    """Of each column. One that a failed run enters is infinite, where NumPy would give NaN."""
-    is_infinite = np.isinf(np.quantile(scores, shares, axis=0, method="higher"))
-    largest = scores[np.isfinite(scores)].max(initial=0.0)
-    return np.where(is_infinite, np.inf, np.quantile(np.minimum(scores, largest), shares, axis=0))
+    """Of each column. One that an infinite score enters is infinite, where NumPy would give NaN."""
+    finite = scores[np.isfinite(scores)]
+    between = np.quantile(scores.clip(finite.min(initial=0.0), finite.max(initial=0.0)), shares, axis=0)
+    above, below = np.quantile(scores, shares, 0, method="higher"), np.quantile(scores, shares, 0, method="lower")
+    return np.select([above == np.inf, below == -np.inf], [np.inf, -np.inf], between)
 
 
 def interpolated(grid: NDArray[np.float64], counts: NDArray[np.float64], scores: NDArray[np.float64]) -> ArrayLike:
     """A curve stays infinite until its first finite point."""
-    is_infinite = np.isinf(scores)
-    between = np.interp(grid, counts, np.where(is_infinite, 0.0, scores))
-    return np.where(np.interp(grid, counts, is_infinite) > 0, np.inf, between)
+    between = np.interp(grid, counts, np.where(np.isinf(scores), 0.0, scores))
+    is_near = [np.interp(grid, counts, scores == edge) > 0 for edge in (np.inf, -np.inf)]
+    return np.select(is_near, [np.inf, -np.inf], between)

@@ -3,6 +3,7 @@
 import math
 import textwrap
 import warnings
+from itertools import combinations
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from matplotlib.ticker import AutoLocator
 from abclib._notebook_output import warn
 
 _LEAST_SHARE = 0.47  # Of its width, to which a panel may shrink.
-_LEAST_POINTS, _PAGE_HEIGHT = 6.0, 9.5
+_COLUMN, _PAGE_HEIGHT = 4.5, 9.5  # In inches. A narrower figure is taken to be for one column of two.
 
 
 def _in_more_rows(figure: Figure, scale: float) -> float:
@@ -40,9 +41,9 @@ def resize(figure: Figure, width: float) -> None:
     for ax in figure.axes:
         ax.set_title(textwrap.fill(ax.get_title(), max(int(15 * room), 12)), fontsize=9)
         if ax.get_xscale() == "linear" and type(ax.xaxis.get_major_locator()) is AutoLocator:
-            ax.locator_params(axis="x", nbins=max(int(2.5 * room), 2))
+            ax.locator_params(axis="x", nbins=max(int(2.5 * room), 3 if width < _COLUMN else 2))
     if footnote := figure.get_supxlabel():
-        figure.supxlabel(textwrap.fill(footnote, int(16 * width)), fontsize=8)
+        figure.supxlabel(textwrap.fill(footnote, int((19 if width < _COLUMN else 16) * width)), fontsize=8)
     if taller > 1 and figure.get_figheight() > _PAGE_HEIGHT:
         warn(f"At this width the figure is {figure.get_figheight():.0f} inches high. Select fewer functions for it.")
 
@@ -52,15 +53,33 @@ def _fits(figure: Figure) -> bool:
         figure.draw_without_rendering()
     ink, width = figure.get_tightbbox(), figure.get_figwidth()
     has_collapsed = any("collapsed" in str(own.message) for own in caught)
-    panels_share = max((ax.get_position().x1 - ax.get_position().x0 for ax in figure.axes), default=1.0)
-    return not has_collapsed and ink.x0 >= 0 and ink.x1 <= width and (panels_share * width > 1 or width > 5)
+    widest_panel = width * max((ax.get_position().width for ax in figure.axes), default=1.0)
+    return not has_collapsed and ink.x0 >= 0 and ink.x1 <= width and (widest_panel > 1 or width > _COLUMN)
 
 
-def make_room(figure: Figure) -> None:
-    """Long labels wrap, and then all text shrinks."""
-    if _fits(figure):
-        return
-    letters = int(4.5 * figure.get_figwidth())
+def _has_crowded_rows(figure: Figure) -> bool:
+    for ax in figure.axes:
+        for texts in (ax.get_yticklabels(), list(ax.texts)):
+            boxes = [text.get_window_extent() for text in texts if text.get_text()]
+            if any(a.overlaps(b) and abs(a.y0 - b.y0) > 1 for a, b in combinations(boxes, 2)):
+                return True
+    return False
+
+
+def _shrink_text(figure: Figure, points: float) -> None:
+    for text in figure.findobj(Text):
+        text.set_fontsize(min(text.get_fontproperties().get_size_in_points(), points))
+
+
+def _wrapped(text: str, letters: int) -> str:
+    if "$" in text:  # A formula must stay whole.
+        return text
+    gap = text[: len(text) - len(text.lstrip(" "))]  # From the mark that it names.
+    lines = (own for line in text.split("\n") for own in textwrap.wrap(line.strip(), letters, break_long_words=False))
+    return "\n".join(gap + line + gap for line in lines)
+
+
+def _wrap_labels(figure: Figure, letters: int) -> None:
     for ax in figure.axes:
         ax.set_xlabel(_wrapped(ax.get_xlabel(), 2 * letters))
         labels = [own.get_text() for own in ax.get_yticklabels()]
@@ -68,16 +87,18 @@ def make_room(figure: Figure) -> None:
             ax.set_yticks(ax.get_yticks(), [_wrapped(label, letters) for label in labels])
         for text in ax.texts:
             text.set_text(_wrapped(text.get_text(), letters + 3))
-    for points in (9.0, 8.0, 7.0, _LEAST_POINTS):
-        for text in figure.findobj(Text):
-            text.set_fontsize(min(text.get_fontproperties().get_size_in_points(), points))
-        if _fits(figure):
-            return
-    warn("The figure's labels do not fit this width. Shorten them, or let it span the page.")
 
 
-def _wrapped(text: str, letters: int) -> str:
-    if "$" in text:  # A formula must stay whole.
-        return text
-    lines = text.split("\n")
-    return "\n".join(textwrap.fill(line, letters, break_long_words=False) if line.strip() else line for line in lines)
+def make_room(figure: Figure) -> None:
+    """Text that is cut off wraps and shrinks, and the figure grows taller if its rows of text then collide."""
+    if figure.get_figwidth() < _COLUMN:
+        _shrink_text(figure, 7)
+    if not _fits(figure):
+        _wrap_labels(figure, int(4.5 * figure.get_figwidth()))
+        for points in (8, 7, 6):
+            if not _fits(figure):
+                _shrink_text(figure, points)
+    while _fits(figure) and _has_crowded_rows(figure) and 1.15 * figure.get_figheight() < _PAGE_HEIGHT:
+        figure.set_figheight(1.15 * figure.get_figheight())
+    if not _fits(figure):
+        warn("The figure's labels do not fit this width. Shorten them, or let it span the page.")

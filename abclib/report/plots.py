@@ -100,8 +100,14 @@ def convergence(
                 band = failures.quantiles(scores, [0.25, 0.5, 0.75])
             else:
                 band = np.tile(scores.mean(axis=0), (3, 1))
+            # A curve drops from the line of failures in a step, since a slope would pass through values.
+            drops = np.flatnonzero(((band[:, :-1] == np.inf) & (band[:, 1:] < np.inf)).any(axis=0)) + 1
+            before_drop = np.where(band[:, drops - 1] == np.inf, np.inf, band[:, drops])
+            grid, band = np.insert(grid, drops, grid[drops]), np.insert(band, drops, before_drop, axis=1)
             curves[method] = grid, prepared.sign * band, are_steps
-        scale = ErrorAxis(ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]), "none yet")
+        scale = ErrorAxis(
+            ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]), prepared.edge_labels("none yet")
+        )
         for method, (grid, (lower, centre, upper), are_steps) in curves.items():
             style = styles[method]
             ax.plot(grid, scale(centre), drawstyle="steps-post" if are_steps else "default", **style)
@@ -141,7 +147,7 @@ def boxplots(
     runs = prepared.runs.assign(shown=prepared.sign * prepared.runs.score)
     figure, problems = _problem_panels(runs, columns, size=(3.3, 2.4 + 0.035 * longest * bool(slant)))
     for ax, problem in problems:
-        scale = ErrorAxis(ax, problem.shown, prepared.axis_label_for_last)
+        scale = ErrorAxis(ax, problem.shown, prepared.edge_labels())
         present = {method: styles[method] for method in problem.method.unique()}
         known = problem[problem.shown.notna()].assign(height=lambda own, scale=scale: scale(own.shown))
         draw_boxes(ax, known.method.tolist(), known.height.to_numpy(), present, notch, **slant)

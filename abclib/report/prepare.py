@@ -147,7 +147,8 @@ class Prepared:
             warn_of_unequal(f"Left out of the curves, for lack of any: {some(lacking)}.")
         optimum = self.runs.groupby([*PROBLEM, "method"]).optimum.first()
         optima = curves.join(optimum, on=[*PROBLEM, "method"]).optimum
-        return curves.assign(score=floored(curves.error, self.floor, optima).mask(failures.has_failed(curves), np.inf))
+        has_failed = failures.has_failed(curves.assign(optimum=optima))
+        return curves.assign(score=floored(curves.error, self.floor, optima).mask(has_failed, np.inf))
 
     def require_runs(self, user: str) -> None:
         if summarised := summarised_methods(self.results):
@@ -218,9 +219,10 @@ class Prepared:
             text += f" {names} had no target, so there a success is any feasible run."
         return text
 
-    @property
-    def axis_label_for_last(self) -> str:
-        return "no success" if self.column in failures.COSTS else "failed"
+    def edge_labels(self, last: str = "") -> tuple[str, str]:
+        """For an `ErrorAxis`, on which the runs that rank last lie at the worse end."""
+        last = last or ("no success" if self.column in failures.COSTS else "failed")
+        return ("−∞", last) if self.sign > 0 else (last, "∞")
 
 
 def by_problem(values: pd.Series) -> pd.DataFrame:

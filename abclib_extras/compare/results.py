@@ -31,6 +31,7 @@ class FileResults(Results):
             curves = [curve if isinstance(curve, Curve) else none for curve in runs.curve]
             offsets = runs.offset if "offset" in runs else np.zeros(len(runs))
             errors = [(-1 if maximize else 1) * (c.values - k) for c, k in zip(curves, offsets, strict=True)]
+            errors = [np.where(np.isinf(own), np.inf, own) for own in errors]  # Of either sign, it marks a failure.
             lists = {
                 "curve_nfev": [c.nfev for c in curves],
                 "curve_nit": [c.nit for c in curves],

@@ -278,7 +278,8 @@ def _is_a_design(grid: Grid, c: int, samples: Codes) -> bool:
 
 
 def curve(role: str, steps: Floats, values: Floats, sign: float) -> Curve:
-    unknown, best = np.full(len(steps), np.nan), sign * np.fmin.accumulate(sign * values)
+    scores = np.where(np.isinf(values), np.inf, sign * values)
+    unknown, best = np.full(len(steps), np.nan), sign * np.fmin.accumulate(scores)
     return Curve(unknown, steps, best) if role == "iteration" else Curve(steps, unknown, best)
 
 

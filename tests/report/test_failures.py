@@ -213,3 +213,14 @@ def test_an_export_does_not_look_feasible_from_the_start(tmp_path):
     abclib.write_ioh(results, tmp_path)
     first = next(tmp_path.rglob("*.dat")).read_text().splitlines()[1]
     assert int(first.split()[0]) == results.curves.query("error < inf").nfev.min() > 5
+
+
+@pytest.mark.parametrize(("optimum", "a12", "label"), [(None, 1, "−∞"), (0, 0, "failed")])
+def test_minus_infinity_is_best_only_if_the_function_may_have_no_least_value(optimum, a12, label):
+    methods = {"edge": lambda func, *_: func([0.0]), "middle": lambda func, *_: func([0.5])}
+    pit = benchmarks.custom(lambda x: x[0] or -np.inf, [(0, 1)], optimum=optimum)
+    results = Study(methods, [pit], 4, max_evals=5).run(workers=1, progress=False)
+    assert report.compare(results, "edge").a12.item() == a12
+    [ax] = report.boxplots(results).axes
+    assert ax.collections[0].get_offsets()[0, 1] == height_of(ax, label)
+    assert np.isfinite(report.convergence(results).axes[0].lines[-2].get_ydata()).all()
