@@ -3,11 +3,11 @@
 import ast
 import doctest
 import json
-import pkgutil
 import re
 import shutil
 import tomllib
 from importlib import import_module, metadata
+from operator import attrgetter
 from types import ModuleType
 
 import jedi
@@ -17,6 +17,7 @@ from helpers import ROOT, run_python
 from packaging.specifiers import SpecifierSet
 
 import abclib
+import abclib.replication
 from abclib import _notebooks, benchmarks, blocks
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -105,8 +106,9 @@ def test_the_plain_methods_stand_alone(tmp_path):
         for name in ("abc", "eabc", "abc-isp", "iabc", "dsabc", "abc-bee")
     ]
     assert run_python(code, cwd=tmp_path).splitlines() == [str(result.x.tolist()) for result in compiled]
-    loaded = run_python("import sys, abclib.plain; print(*sys.modules)").split()
-    assert {name.split(".")[1] for name in loaded if name.startswith("abclib.")} == {"plain"}
+    files = "import sys, abclib.plain; print(*(name for name, own in sys.modules.items() if hasattr(own, '__file__')))"
+    loaded = run_python(files).split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("abclib.")} == {"plain", "_old_paths"}
 
 
 def test_minimize_loads_neither_pandas_nor_matplotlib():
@@ -153,7 +155,7 @@ def test_examples_in_docstrings_run_as_a_reader_would_paste_them(path, tmp_path,
 
 @pytest.mark.parametrize("name", MAIN_FUNCTIONS.split())
 def test_each_main_function_has_an_example(name):
-    assert ">>> " in pkgutil.resolve_name(f"abclib.{name}").__doc__
+    assert ">>> " in attrgetter(name)(abclib).__doc__
 
 
 @pytest.mark.parametrize(
@@ -177,7 +179,7 @@ def test_the_manual_lists_every_function_and_building_block():
 def test_the_reference_lists_every_public_name(module):
     package = import_module(f"abclib{module}")
     page = (ROOT / "docs" / "reference" / f"{module[1:] or 'abclib'}.rst").read_text("utf-8")
-    listed = set(re.findall(r"\.\. (?:auto\w+|data):: (\w+)$", page, flags=re.MULTILINE))
+    listed = set(re.findall(r"\.\. (?:autoclass|autofunction|data):: (\w+)$", page, flags=re.MULTILINE))
     only_for_old_notebooks = {"Replication", "beside"} | set(package.__all__[8:] if module == ".replication" else ())
     public = {name for name in package.__all__ if not isinstance(getattr(package, name), ModuleType)}
     assert listed - {"abclib"} == public - only_for_old_notebooks

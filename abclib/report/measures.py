@@ -46,6 +46,11 @@ class Runs:
     def reached_target(self) -> np.ndarray:
         return np.array([bool(row["success"]) for row in self.rows])
 
+    def reached_floor(self) -> np.ndarray:
+        """A file may say that a run missed a target of its own."""
+        is_a_miss = [bool(row.get("file")) and row["success"] is False for row in self.rows]
+        return (self.errors <= self.floor) & ~np.array(is_a_miss)
+
 
 def have_the_same_seeds(ours: list[Row], theirs: list[Row]) -> bool:
     first, second = ([row.get("seed") for row in rows] for rows in (ours, theirs))
@@ -107,7 +112,7 @@ def cost_ratio(ours: Runs, theirs: Runs, our_weights: Values, their_weights: Val
         return LeftOut(_UNRECORDED)
     if not has_target and (obstacle := _obstacle(ours, theirs)):
         return obstacle
-    successes = [own.reached_target() if has_target else own.errors <= own.floor for own in (ours, theirs)]
+    successes = [own.reached_target() if has_target else own.reached_floor() for own in (ours, theirs)]
     if not all(ever := [bool(own.any()) for own in successes]):
         return _one_sided(_UNSOLVED, *ever)
 

@@ -39,7 +39,8 @@ def resize(figure: Figure, width: float) -> None:
     figure.set_size_inches(width, figure.get_figheight() * taller * max(min(scale, 1.0), 0.8 if taller == 1 else 0.7))
     room = width * max((ax.get_position().width for ax in figure.axes), default=1.0)
     for ax in figure.axes:
-        ax.set_title(textwrap.fill(ax.get_title(), max(int(15 * room), 12)), fontsize=9)
+        title = textwrap.fill(ax.get_title().replace(" = ", "\0"), max(int(15 * room) - 2, 12), break_long_words=False)
+        ax.set_title(title.replace("\0", " = "), fontsize=9)  # "D = 10" stays on one line.
         if ax.get_xscale() == "linear" and type(ax.xaxis.get_major_locator()) is AutoLocator:
             ax.locator_params(axis="x", nbins=max(int(2.5 * room), 3 if width < _COLUMN else 2))
     if footnote := figure.get_supxlabel():

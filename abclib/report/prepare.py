@@ -14,7 +14,7 @@ from abclib._notebook_output import warn
 from abclib.report import failures
 from abclib.study import Results
 from abclib.study.results import is_maximized, rows_of, summarised_methods
-from abclib.study.rows import PROBLEM
+from abclib.study.rows import IDENTITY, PROBLEM
 
 _TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
 _AT_THE_OPTIMUM = 1e-14  # Likewise an error, relative to the optimum.
@@ -147,7 +147,9 @@ class Prepared:
             warn_of_unequal(f"Left out of the curves, for lack of any: {some(lacking)}.")
         optimum = self.runs.groupby([*PROBLEM, "method"]).optimum.first()
         optima = curves.join(optimum, on=[*PROBLEM, "method"]).optimum
-        has_failed = failures.has_failed(curves.assign(optimum=optima))
+        # A file may mark only the end of a run, which leaves none of its values credible.
+        ends = failures.has_failed(self.runs).set_axis(pd.MultiIndex.from_frame(self.runs[IDENTITY]))
+        has_failed = pd.MultiIndex.from_frame(curves[IDENTITY]).isin(ends.index[ends])
         return curves.assign(score=floored(curves.error, self.floor, optima).mask(has_failed, np.inf))
 
     def require_runs(self, user: str) -> None:
@@ -266,7 +268,7 @@ class Means:
             warn_of_unequal(f"The column {labels[0]!r} is taken for a method. If it holds labels, make it the index.")
         table = tied_by_row(floored(data.astype(float), self._floor))
         _warn_if_lacking(table.index[table.isna().any(axis=1)])
-        return -table if maximize else table
+        return (-table if maximize else table).mask(np.isinf(table), np.inf)  # As in a file, it marks a failure.
 
     def scope(self, problems: pd.Index) -> str:
         if self._prepared:

@@ -15,7 +15,7 @@ from abclib.optimize.interface import try_seed
 from abclib.plain._tracebacks import show_briefly, start_at_users_line
 from abclib.study.cell import Cell
 from abclib.study.execution import Stream, Task, as_executor, events, with_twins
-from abclib.study.origins import origins
+from abclib.study.origins import Formulas, origins
 from abclib.study.progress import progress_bar
 from abclib.study.results import Results
 from abclib.study.rows import Row, RunId
@@ -30,6 +30,7 @@ class Plan(NamedTuple):
 
     cells: list[Cell]
     runs: int
+    formulas: Formulas = Formulas()
 
 
 class RunError(RuntimeError):
@@ -94,7 +95,7 @@ def complete(
         cell.method._check_before_run(cell.stops.max_evals, cell.stops.max_cycles)
     for cell in dict.fromkeys(cell for cell, _ in tasks):
         try_seed(cell.method)
-    from_where = origins(plan.cells) if store else {}
+    from_where = origins(plan.cells, plan.formulas) if store else {}
     labels = {cell: _labels(cell, key) | from_where.get(cell, {}) for cell, key in keys.items()}
     collector, write_error = _Collector(labels, store), None
     known = ChainMap(collector.fresh, stored)

@@ -17,6 +17,7 @@ from abclib.plain import ABC as PlainABC
 from abclib.study.cell import Cell
 from abclib.study.completion import Plan, complete
 from abclib.study.one_run import execute
+from abclib.study.origins import Formulas, formula_key
 from abclib.study.outside_optimiser import Outside
 from abclib.study.plain_method import PlainMethod
 from abclib.study.recording import RECORDS
@@ -89,7 +90,8 @@ class Study:
             _ = cells[-1].problem  # A mistake in its constraints shows now.
         size = runs * sum(_BYTES_PER_RUN + _BYTES_PER_COORDINATE * cell.benchmark.dim for cell in cells)
         _checks.fits_in_memory(f"The results of {runs * len(cells)} runs", size)
-        self._plan = Plan(cells, runs)
+        formulas = {name: formula_key(entrant) for name, entrant in entrants.items() if _is_a_formula(entrant)}
+        self._plan = Plan(cells, runs, Formulas(formulas, formula_key(max_evals, max_cycles, target)))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The first two releases pickled a study without a `Plan`."""
@@ -145,6 +147,11 @@ def as_colony(method: Any) -> Method:
     if isinstance(method, type) and issubclass(method, PlainABC):
         method = method()
     return PlainMethod(method) if isinstance(method, PlainABC) else as_method(method)
+
+
+def _is_a_formula(method: Any) -> bool:
+    """Whether it is a function from the benchmark to a method."""
+    return callable(method) and not isinstance(method, type) and not takes(method, 4)
 
 
 def _entrant(method: Any, benchmark: Benchmark) -> Method:

@@ -62,8 +62,8 @@ def read_results(
         function, is subtracted from raw values.
     roles
         The column or columns for each role, as in {"method": "Algorithm", "function": ["Size", "Radius"]}. The
-        other roles are "dim", "run", "evaluations", "iteration", "budget" and "unused". A column without a
-        heading goes by its number, from 1.
+        other roles are "dim", "run", "evaluations", "iteration", "budget", "violation" and "unused". A column
+        without a heading goes by its number, from 1.
     where
         The rows to read, by a label or a list of labels per column, as in {"IndicatorName": "IGD"}. The keys
         "method", "function" and "dim" work for every source.

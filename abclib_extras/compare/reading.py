@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from abclib import _checks
 
-ROLES = ("method", "function", "dim", "run", "evaluations", "iteration", "budget", "unused")
+ROLES = ("method", "function", "dim", "run", "evaluations", "iteration", "budget", "violation", "unused")
 _AXES = ("runs", "functions", "methods", "checkpoints")
 LAYOUTS = ("long", *(f"{rows} x {columns}" for rows in _AXES for columns in _AXES if rows != columns))
 CELL = ["method", "function", "dim"]  # The runs that share these three are one sample.

@@ -70,14 +70,24 @@ def _options(row: Row) -> frozenset[str]:
     return frozenset(f"{name}={value}" for name, value in json.loads(row["options"] or "{}").items())
 
 
+def _records(row: Row) -> frozenset[str]:
+    kept = {"seconds": row["seconds"], "diversity": row["curve_diversity"], "precisions": row["precisions"] or None}
+    return frozenset(f"with {name}" for name, value in kept.items() if value is not None)
+
+
 def _marks(groups: Groups, *describers: Callable[[Row], frozenset[str]]) -> list[str]:
-    """For each group, what sets it apart: by the first of these that does, or else by its folder or its digest."""
+    """For each group, what sets it apart: by as few of these as will do, then by its folder, and last by a digest."""
+    facts = [frozenset[str]()] * len(groups)
     for describe in (*describers, lambda row: frozenset([row["folder"]])):
-        facts = [frozenset.intersection(*map(describe, _one_per_key(rows))) for rows in groups.values()]
-        marks = [", ".join(sorted(own - frozenset.intersection(*facts))) or "default" for own in facts]
-        if len(set(marks)) == len(marks):
-            return marks
-    return [hashlib.sha256(str(name).encode()).hexdigest()[:8] for name in groups]
+        more = [frozenset.intersection(*map(describe, _one_per_key(rows))) for rows in groups.values()]
+        facts = [own | (new - frozenset.intersection(*more)) for own, new in zip(facts, more, strict=True)]
+        if len(set(facts)) == len(facts):
+            break
+    digests = [hashlib.sha256(str(name).encode()).hexdigest()[:8] for name in groups]
+    return [
+        ", ".join([*sorted(own), *([digest] if facts.count(own) > 1 else [])]) or "default"
+        for own, digest in zip(facts, digests, strict=True)
+    ]
 
 
 def _one_per_key(rows: list[Row]) -> Iterable[Row]:
@@ -91,7 +101,9 @@ def _are_other_methods(first: list[Row], second: list[Row]) -> bool:
         return bool(_values(first, column) & _values(second, column))
 
     are_known = all(row["method_key"] for row in first + second)
-    return _would_pool(first + second) or (share("dim") and not share("key") and (are_known or not share("folder")))
+    option_names = {frozenset(json.loads(rows[0]["options"] or "{}")) for rows in (first, second)}
+    is_in_doubt = (share("dim") or len(option_names) > 1) and not share("key")
+    return _would_pool(first + second) or (is_in_doubt and (are_known or not share("folder")))
 
 
 def _settings_of(rows: list[Row]) -> Iterable[tuple[list[str], list[Row]]]:
@@ -117,7 +129,7 @@ def _unpooled(rows: list[Row], steps: list[Callable[[Row], Hashable]]) -> Iterab
         yield [], rows
         return
     groups = _grouped(rows, steps[0])
-    marks = _marks(groups, lambda row: _settings(row, of_rules=True)) if len(groups) > 1 else [""]
+    marks = _marks(groups, lambda row: _settings(row, of_rules=True), _records) if len(groups) > 1 else [""]
     for mark, own in zip(marks, groups.values(), strict=True):
         for more_marks, part in _unpooled(own, steps[1:]):
             yield [*filter(None, [mark]), *more_marks], part

@@ -60,7 +60,7 @@ class _Table:
     def note(self, text: str) -> None:
         self.reading.note(self.origin.path, text)
 
-    def outcomes(self) -> tuple[dict[str, Any], list[int]]:
+    def outcomes(self) -> feasibility.Outcomes:
         return feasibility.outcome_columns(self.grid, self.layout, self.are_means)
 
     def _labels(self, role: str) -> NDArray[Any] | None:
@@ -126,7 +126,7 @@ class _Table:
 
     def feasible_values(self, c: int) -> Floats:
         """In a curve, an infeasible point is worse than any other."""
-        is_infeasible = self.outcomes()[0].get("maxcv", 0.0) > 0
+        is_infeasible = self.outcomes().by_row.get("maxcv", 0.0) > 0
         return np.where(is_infeasible, self.reading.sign * np.inf, self.grid.values(c)[0])
 
 
@@ -294,7 +294,7 @@ def _shared_columns(table: _Table, runs: _Runs) -> dict[str, Any]:
     for role, name in (("evaluations", "nfev"), ("iteration", "nit"), ("budget", "budget")):
         if role in table.keys or role == table.layout.rows:
             columns[name] = table.numbers(role)[last]
-    columns |= {name: own[last] for name, own in table.outcomes()[0].items()}
+    columns |= {name: own[last] for name, own in table.outcomes().by_row.items()}
     if "optimum" in table.keys and _holds_errors(table):
         columns["optimum"] = table.numbers("optimum")[last]
     if table.step == "percent":
@@ -333,6 +333,8 @@ def _columns_down(table: _Table, runs: _Runs, shared: dict[str, Any]) -> Iterato
             continue
         values, within = table.grid.values(c)
         own = shared | {"value": values[last]} | ({"dim": heading.dim} if heading.dim else {})
+        if "success" in shared and words.names_a_cost(table.grid.header[c]):  # A miss has no cost to compare.
+            own["value"] = np.where(np.equal(shared["success"], False), np.inf, own["value"])
         if (deviations := _deviations(table, c, heading, within)) is not None:
             own["std"] = deviations[last]
         if axis == "dim":
@@ -379,9 +381,13 @@ def _curves_across(table: _Table, shared: dict[str, Any]) -> dict[str, Any]:
 
 def _note_what_is_unused(table: _Table) -> None:
     grid, keys = table.grid, table.keys
-    chosen = {grid.find(name) for name in table.reading.where} | set(table.outcomes()[1])
+    chosen = {grid.find(name) for name in table.reading.where} | set(table.outcomes().columns)
     unused = [c for c in table.layout.others(grid) if c not in chosen and c != grid.section and not is_index(grid, c)]
     unused += [] if _holds_errors(table) else keys.get("optimum", [])
+    for c in table.outcomes().columns:
+        table.note(f"Took the column {grid.name(c)!r} to say which runs rank last (roles=).")
+        if grid.numeric[c] and not table.step and np.isnan(grid.values(c)[0]).any():
+            table.note(f"Where {grid.name(c)!r} is empty or NaN, took the run to be sound.")
     if unused:
         table.note(f"Not used: the columns {some((grid.name(c) for c in sorted(unused)), 30)} (roles=).")
     if any((grid.cells[:, c] == "").any() for role in CELL for c in keys.get(role, ())):

@@ -39,7 +39,7 @@ _HIGHER_IS_BETTER = re.compile(r"(mean|avg|final|best|test)?(acc|accuracy|hv|hyp
 _OUTCOME_WORDS = (
     "time times runtime cputime walltime elapsed duration sec secs seconds cpu memory success successes sr converged "
     "feasible status message timestamp date hit rank pvalue solution position total wins diversity "
-    "violation violations maxcv infeasible"
+    "violation violations maxcv infeasible solved"
 )
 _SETTING_WORDS = (
     "budget limit size pop popsize population swarm np noise param params parameter config configuration setting "
@@ -111,6 +111,10 @@ def names_a_setting(heading: str) -> bool:
 
 def names_an_outcome(heading: str) -> bool:
     return bool(_words_in(heading) & _OUTCOMES) and not names_a_setting(heading)
+
+
+def names_a_cost(heading: str) -> bool:
+    return role_of(heading) in ("evaluations", "iteration") or bool(_words_in(heading) & {"time", "runtime", "seconds"})
 
 
 def split_statistic(heading: str) -> tuple[str, str | None]:

@@ -129,6 +129,9 @@ def test_a_comparison_makes_every_part(maximize, tmp_path):
         ("Is Feasible", "yes", "no"),
         ("infeasible", 0, 1),
         ("status", "feasible", "infeasible"),
+        ("status", "Solve_Succeeded", "LOCALLY_INFEASIBLE"),
+        ("feasible", "✓", "✗"),
+        ("cv_sum", 0, 2),
     ],
 )
 def test_the_ways_in_which_a_file_marks_infeasible_runs(heading, good, bad, tmp_path):
@@ -145,6 +148,44 @@ def test_violations_that_belong_to_no_one_run_stop_the_reading():
     wide = pd.DataFrame({"function": "F1", "run": [1, 2], "ABC": [1.0, 2.0], "PSO": [3.0, 4.0], "violation": [0, 0.2]})
     with pytest.raises(ValueError, match="violation may mark infeasible runs"):
         abclib.read_results(wide)
+
+
+def table_of_runs(**columns):
+    labels = {"method": ["A"] * 4 + ["B"] * 4, "function": "f", "run": [1, 2, 3, 4] * 2}
+    return pd.DataFrame(labels | {"error": np.array([5, 6, 7, 8, 1, 2, 3, 4]) * 1e-9} | columns)
+
+
+@pytest.mark.parametrize("heading", ["initial_violation", "CV", "n_infeasible"])
+def test_a_column_in_doubt_needs_a_role_unless_another_settles_it(heading):
+    table = table_of_runs(**{heading: np.arange(1, 9) / 7})
+    with pytest.raises(ValueError, match=f"{heading} may mark infeasible runs"):
+        abclib.read_results(table)
+    assert (abclib.read_results(table, roles={"violation": heading}).runs.error == np.inf).all()
+    assert (abclib.read_results(table.assign(violation=0, violation_tol=1e-4)).runs.error < 1).all()
+
+
+def test_a_files_misses_have_no_cost():
+    table = table_of_runs(nfev=[900, 910, 920, 930, 100, 110, 120, 130], success=[True] * 4 + [False] * 4, budget=1000)
+    costs = report.effects(abclib.read_results(table), "B").by_function.query("measure == 'cost'")
+    assert costs.ratio.item() == np.inf
+    assert abclib.read_results(table, column="nfev").runs.error.tolist() == [900, 910, 920, 930] + [np.inf] * 4
+
+
+def test_a_log_that_marks_only_the_end_of_a_run():
+    rows = [
+        [method, "f", run, 100 * step, size / step + run / 100, (method == "A") if step == 4 else None]
+        for method, size in (("A", 9), ("B", 1))
+        for run in range(3)
+        for step in (1, 2, 3, 4)
+    ]
+    log = pd.DataFrame(rows, columns=["method", "function", "run", "evaluations", "error", "feasible"])
+    assert report.ranks_by_budget(abclib.read_results(log), [0.25, 0.5, 1]).frame.B.tolist() == [2, 2, 2]
+
+
+@pytest.mark.parametrize("failure", [np.inf, -np.inf])
+def test_a_table_of_means_with_a_failure(failure, maximize):
+    means = pd.DataFrame({"A": range(6), "B": range(1, 7), "C": failure})
+    assert report.friedman(means, maximize=maximize).ranks.C == 3
 
 
 def sphere_study(**rules):

@@ -82,6 +82,8 @@ SWEEPS = {
     "a plain class's option": lambda k: (Short(share=k / 4, sources=4), {}),
     "the code": lambda k: (with_code(k), {}),
     "the budget": lambda k: ("abc", {"max_evals": 60 + k}),
+    "a budget that follows the function": lambda k: ("abc", {"max_evals": lambda f: 30 * (k + len(f.name))}),
+    "an option that follows the function": lambda k: (lambda f: abclib.ABC(sources=k + len(f.name)), {}),
     "the seed": lambda k: ("abc", {"seed": k}),
     "an option and the seed": lambda k: (abclib.ABC(sources=4 + k % 2), {"seed": k // 2}),
 }
