@@ -172,7 +172,7 @@ def assert_only_these_numbers(text, phrases):
 @pytest.mark.parametrize("name", _notebooks.papers())
 def test_every_number_in_a_finding_and_a_conclusion_is_an_output(name):
     prose, own = "\n".join(cells_of(name, "markdown")), Outputs(name)
-    finding = prose[prose.index("**Finding.**") : prose.index("This finding and the conclusion")]
+    finding = prose[prose.index("**Finding.**") : prose.index("The text describes the default")]
     conclusion = prose[prose.index("## Conclusion") : prose.index("## Misprints")]
     phrases = [*of_gains(own.table("gains")), *globals()[f"of_{name}"](own), *SETTINGS.get(name, [])]
     assert_only_these_numbers(finding + conclusion, phrases)

@@ -111,7 +111,9 @@ def test_identical_methods_tie_whatever_their_numbers_of_runs():
     )
     ranking = report.friedman(results)
     assert set(ranking.ranks) == {2} and ranking.p == 1 and set(report.compare(results, "A").p) == {1}
-    assert set(report.wilcoxon(results, "A").frame.equal) == {9} and report.summary(results).bold.all(axis=None)
+    assert set(report.wilcoxon(results, "A").frame.equal) == {9}
+    bold = report.summary(results).bold
+    assert bold.drop("F8").all(axis=None) and not bold.loc["F8"].any()  # A failure is never the best.
 
 
 @pytest.mark.parametrize(("problems", "methods", "levels"), list(product([1, 2, 30], [3, 15], [1, 3, None])))
