@@ -31,6 +31,7 @@ default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_use_param = False  # Or the text of several parameters is repeated for each.
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
@@ -39,6 +40,7 @@ mathjax3_config = {"options": {"enableMenu": False}}  # The menu would load more
 html_theme = "sphinx_book_theme"
 html_theme_options = {
     "navbar_persistent": [],  # The side bar has a search box already.
+    "footer_content_items": [],
     "show_toc_level": 2,
     "use_download_button": False,
     "use_fullscreen_button": False,
@@ -51,5 +53,5 @@ html_static_path = [
 ]
 html_css_files = ["article.css", "site.css"]
 html_js_files = ["article.js", "site.js"]
-html_copy_source = html_show_copyright = False
+html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
 html_show_search_summary = False  # A page that is opened as a file may not fetch the others.

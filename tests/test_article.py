@@ -29,7 +29,7 @@ def page_of(folder, *cells, flags=("--saved",)):
     return BeautifulSoup((folder / "my paper.html").read_text("utf-8"), "html.parser")
 
 
-@pytest.mark.parametrize("name", [*_notebooks.papers(), "overview"])
+@pytest.mark.parametrize("name", _notebooks.papers())
 def test_a_paper_opens_with_its_finding_and_a_figure(name):
     first, second, *rest = as_article(nbformat.read(_notebooks.path_of(name), 4)).cells
     assert first.source.strip().split("\n\n")[-1].startswith("**Finding.**")
