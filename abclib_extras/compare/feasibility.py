@@ -83,7 +83,7 @@ def outcome_columns(grid: Grid, layout: Layout, are_means: bool) -> Outcomes:
     told = {c: _sizes(grid, c) for c in layout.keys.get("violation", ())}
     marks = told or {c: own for c in others if (own := _violations_in(grid, c, are_means)) is not None}
     doubtful = [] if marks else [c for c in others if _may_mark_some(grid, c, are_means)]
-    doubtful += [c for c in layout.results if layout.axis and re.search("violat|feasib", words.word(grid.header[c]))]
+    doubtful += [c for c in layout.results if layout.axis and words.names_a_violation(grid.header[c])]
     doubtful += [c for c, own in marks.items() if own is None or (not has_a_row_per_run and (own > _ROUNDING).any())]
     if doubtful:
         raise _refusal(grid, doubtful[0], has_a_row_per_run)

@@ -145,6 +145,8 @@ class _Finder:
             raise Unclear(f"{some(map(grid.name, named))} may each hold the results", self._as_results(named))
         self._label_by_content(kind, before=min(labelled, default=len(grid.header)))
         if len(self.numbers) == 1 and not kind and len(self.keys.keys() & set(_LABELS)) > 1:
+            if words.names_a_violation(heading := grid.name(self.numbers[0])):
+                raise Unclear(f"its only numbers are in the column {heading}", self._as_results(self.numbers))
             return self._long(self.numbers[0])
         if reading.layout or not labelled:
             raise self._which_column(labelled)

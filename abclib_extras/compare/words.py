@@ -113,6 +113,10 @@ def names_an_outcome(heading: str) -> bool:
     return bool(_words_in(heading) & _OUTCOMES) and not names_a_setting(heading)
 
 
+def names_a_violation(heading: str) -> bool:
+    return bool(re.search("violat|feasib|maxcv", word(heading)))
+
+
 def names_a_cost(heading: str) -> bool:
     return role_of(heading) in ("evaluations", "iteration") or bool(_words_in(heading) & {"time", "runtime", "seconds"})
 

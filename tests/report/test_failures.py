@@ -164,6 +164,11 @@ def test_a_column_in_doubt_needs_a_role_unless_another_settles_it(heading):
     assert (abclib.read_results(table.assign(violation=0, violation_tol=1e-4)).runs.error < 1).all()
 
 
+def test_violations_are_not_taken_for_results_that_cannot_be_read():
+    with pytest.raises(ValueError, match="only numbers are in the column violation"):
+        abclib.read_results(table_of_runs(error="1.5 kg", violation=np.arange(8) / 7))
+
+
 def test_a_files_misses_have_no_cost():
     table = table_of_runs(nfev=[900, 910, 920, 930, 100, 110, 120, 130], success=[True] * 4 + [False] * 4, budget=1000)
     costs = report.effects(abclib.read_results(table), "B").by_function.query("measure == 'cost'")
