@@ -101,6 +101,11 @@ def _library(module_name: str | None) -> str | None:
     return f"{package} {getattr(sys.modules.get(package), '__version__', '')}"
 
 
+def _is_given(value: Any, default: Any) -> bool:
+    """Comparing a data frame or an array gives no truth value."""
+    return default is MISSING or bool(np.any(value != default))
+
+
 def _patches(kind: type) -> dict[str, Any]:
     """The user's functions that have been put in place of methods of one of our classes."""
     members = {
@@ -264,7 +269,7 @@ class Walk:
         elif is_dataclass(value) and _library(type(value).__module__) == "abclib":
             # Defaults are left out, so that a new option does not orphan stored runs.
             options = [(f.name, getattr(value, f.name), f.default) for f in fields(value)]
-            given = [(name, own) for name, own, default in sorted(options) if default is MISSING or own != default]
+            given = [(name, own) for name, own, default in sorted(options) if _is_given(own, default)]
             yield from self.parts(tuple(given))
         elif isinstance(value, Path) and (stamp := file_stamp(value)):
             yield from self.parts((str(value), *stamp))

@@ -5,10 +5,13 @@ A key covers a method, its rules and a function at once. It cannot say which run
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from numbers import Real
+from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from abclib._user_functions.fingerprint import survey
+from abclib._user_functions.fingerprint import closure_of
 from abclib._user_functions.run_keys import run_key
+from abclib.plain._inspection import nested_code
 from abclib.study.cell import Cell
 from abclib.study.rows import Row
 
@@ -22,9 +25,20 @@ class Formulas(NamedTuple):
     stops: str = ""
 
 
+def _is_simple(formula: Any) -> bool:
+    """Whether it refers to numbers, classes and modules alone. Other data may be large, or may change."""
+    if not isinstance(formula, FunctionType):
+        return False
+    names = {name for code in nested_code(formula.__code__) for name in code.co_names}
+    used = [formula.__globals__[name] for name in names & formula.__globals__.keys()]
+    used += [*closure_of(formula).values(), *(formula.__defaults__ or ()), *(formula.__kwdefaults__ or {}).values()]
+    return all(value is None or isinstance(value, Real | str | type | ModuleType) for value in used)
+
+
 def formula_key(*given: Any) -> str:
-    """Empty if none is a function, or if their code cannot be followed."""
-    return run_key(*given) if any(map(callable, given)) and not survey(*given).opaque else ""
+    """Empty unless some are functions, and all of those are simple. Their values then stand for them."""
+    formulas = list(filter(callable, given))
+    return run_key(*given) if formulas and all(map(_is_simple, formulas)) else ""
 
 
 def _of_all(keys: Iterable[str]) -> str:

@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abclib
-from abclib import Study, benchmarks, plain
+from abclib import Study, benchmarks, plain, report
 from abclib.replication import Experiment
 from abclib.study.results import rows_of
 
@@ -155,6 +156,20 @@ def test_running_a_study_again_writes_nothing(is_old, tmp_path):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert run(study, tmp_path).loaded == 4
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_budget_and_a_function_may_refer_to_any_data(tmp_path):
+    frame = pd.DataFrame({"budget": [60]})
+    table, log = report.Table(frame, bold=frame > 0), []
+
+    def budget(f):
+        log.append(f.name)
+        return int(frame.budget[0])
+
+    function = benchmarks.custom(lambda x: x[0] * table.frame.size, [(0, 1)])
+    for _ in range(2):
+        run(Study(["abc"], [function], 2, max_evals=budget), tmp_path)
+    assert len(pd.read_parquet(tmp_path)) == 2
 
 
 @pytest.mark.parametrize("size", [1e-205, 1.0, 1e200])
