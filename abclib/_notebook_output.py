@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 
+WIDGET = "application/vnd.jupyter.widget-view+json"
 TO_TERMINAL = "ABCLIB_PROGRESS_TO_TERMINAL"  # Set by the command line, whose user watches the terminal instead.
 
 

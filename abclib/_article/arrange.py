@@ -5,14 +5,15 @@ from copy import deepcopy
 
 from nbformat import NotebookNode, v4
 
+from abclib._notebook_output import WIDGET
+
 _PASSING = re.compile(r"\s*(.*(run/s|s/run)\]|abclib is compiling.*)?\s*")
 _FINDING = re.compile(r"(?ms)^\*\*Finding.*?(\n\n|\Z)")
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 _ALWAYS_FOLDED = {"parameters": "Parameters", "injected-parameters": "Parameters that replaced those above"}
 
 
 def is_only_a_widget(output: NotebookNode) -> bool:
-    return _WIDGET in output.get("data", {}) and "image/png" not in output.data
+    return WIDGET in output.get("data", {}) and "image/png" not in output.data
 
 
 def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
@@ -24,7 +25,7 @@ def lasting(outputs: list[NotebookNode]) -> list[NotebookNode]:
 
     kept = [output for output in outputs if not is_passing(output)]
     for output in kept:
-        output.get("data", {}).pop(_WIDGET, None)
+        output.get("data", {}).pop(WIDGET, None)
     return kept
 
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import Any
 
 from abclib import benchmarks
+from abclib._notebook_output import WIDGET
 from abclib.report.animation import Animation, animate
 
 _CYCLES = 40
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 # Controls need the kernel that made them. Without it JupyterLab shows an error, so the still picture takes their place.
 _ONE_OF_THE_TWO = """<style class="abclib-explorer">
 .jp-OutputArea:has(.abclib-controls) .jp-RenderedImage,
@@ -50,5 +50,5 @@ def explore(methods: Sequence[str], functions: Sequence[str]) -> Any:
     still = {"text/plain": f"<Controls for {film!r}>", "image/png": bytes(picture.value)}
     display({"text/html": _ONE_OF_THE_TWO}, raw=True)
     display(still, metadata={"image/png": {"width": int(picture.width)}}, raw=True)
-    display({_WIDGET: controls._repr_mimebundle_()[_WIDGET]}, raw=True)
+    display({WIDGET: controls._repr_mimebundle_()[WIDGET]}, raw=True)
     return controls

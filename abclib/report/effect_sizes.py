@@ -113,8 +113,8 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
     """For each measure, its row of the table and its row for each function."""
     found = {measure: dict[Problem, Resampled | LeftOut]() for measure in _MEASURES}
     rng, shared = np.random.default_rng(0), [problem for problem in ours if problem in theirs]
-    every = ours | theirs
-    for problem in every:
+    has_optimum = {problem: not own.lacks_optimum for problem, own in (theirs | ours).items()}
+    for problem in ours | theirs:
         if problem not in shared:
             for own in found.values():
                 own[problem] = LeftOut(NOT_SHARED)
@@ -131,7 +131,7 @@ def _compared(ours: ByProblem, theirs: ByProblem) -> Iterator[tuple[dict[str, An
     for measure, ratios in found.items():
         rows = [
             {"measure": measure, "benchmark": name, "dim": dim, **_ratio_and_interval(own)}
-            | {"has_optimum": not ours.get((name, dim), every[name, dim]).lacks_optimum}
+            | {"has_optimum": has_optimum[name, dim]}
             for (name, dim), own in ratios.items()
         ]
         summary = _summary([own for own in ratios.values() if isinstance(own, Resampled)], rows)

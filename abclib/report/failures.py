@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from abclib.study.results import Results, rows_of
-from abclib.study.rows import PROBLEM
+from abclib.study.rows import IDENTITY, PROBLEM
 
 VALUES, COSTS = ("error", "fun"), ("nfev", "nit", "seconds")
 
@@ -17,6 +17,12 @@ VALUES, COSTS = ("error", "fun"), ("nfev", "nit", "seconds")
 def has_failed(runs: pd.DataFrame) -> pd.Series:
     """An infeasible run's error is infinite. Minus infinity can be right if the function has no least value."""
     return (runs.error == np.inf) | ((runs.error == -np.inf) & runs.optimum.notna())
+
+
+def is_of_failed_run(entries: pd.DataFrame, runs: pd.DataFrame) -> NDArray[np.bool_]:
+    """For each point of the curves, or each of the hits."""
+    failed = pd.MultiIndex.from_frame(runs[has_failed(runs)][IDENTITY])
+    return pd.MultiIndex.from_frame(entries[IDENTITY]).isin(failed)
 
 
 def ranks_last(runs: pd.DataFrame, column: str) -> pd.Series:

@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
+from typing import NamedTuple
 
 from abclib.report.cells import Cell, Grid
 
@@ -163,23 +164,28 @@ def table(grid: Grid, caption: str, label: str | None) -> str:
     return f"{_FALLBACK}\n{text}" if r"\abcchar" in text else text
 
 
-def _in_floats(
-    grid: Grid, parts: list[list[int]], caption_lines: int
-) -> list[list[tuple[list[int], list[list[Cell]]]]]:
-    """The columns and rows of each tabular, in floats that fit a page. `longtable` would refuse a two-column page."""
-    floats: list[list[tuple[list[int], list[list[Cell]]]]] = [[]]
+class _Tabular(NamedTuple):
+    columns: list[int]
+    rows: list[list[Cell]]
+
+
+def _in_floats(grid: Grid, parts: list[list[int]], caption_lines: int) -> list[list[_Tabular]]:
+    """The table in floats that fit a page. `longtable` would refuse a two-column page."""
+    floats: list[list[_Tabular]] = [[]]
     used, head_lines = caption_lines, len(grid.head) + 1
     heights = [max(map(_lines, row)) for row in grid.rows]
     for columns in parts:
         if floats[-1] and used + head_lines + sum(heights) > _ROWS_ON_A_PAGE:
-            floats, used = [*floats, []], 0
-        floats[-1].append((columns, []))
+            floats.append([])
+            used = 0
+        floats[-1].append(current := _Tabular(columns, []))
         used += head_lines
         names = [Cell("")] * grid.labels  # Repeated labels are blank, but a new float must show them.
         for row, height in zip(grid.rows, heights, strict=True):
             names = [cell if cell.text else above for cell, above in zip(row, names, strict=False)]
-            if floats[-1][-1][1] and used + height > _ROWS_ON_A_PAGE:
-                floats, used, row = [*floats, [(columns, [])]], head_lines, names + row[grid.labels :]
-            floats[-1][-1][1].append(row)
+            if current.rows and used + height > _ROWS_ON_A_PAGE:
+                floats.append([current := _Tabular(columns, [])])
+                used, row = head_lines, names + row[grid.labels :]
+            current.rows.append(row)
             used += height
     return floats

@@ -34,9 +34,8 @@ class Runs:
             sizes = (-1 / errors).where(errors < 0, -math.inf)
         else:
             sizes = floored(errors, floor, np.float64(first["optimum"])).replace(0.0, floor)
-        self.errors = sizes.mask(
-            has_failed(errors.to_frame("error").assign(optimum=first["optimum"])), math.inf
-        ).to_numpy()
+        is_failed = has_failed(pd.DataFrame({"error": errors, "optimum": first["optimum"]}))
+        self.errors = sizes.mask(is_failed, math.inf).to_numpy()
         self.target = next(filter(None, map(_target, rows)), None)
         self.stops_early = self.target is not None and bool((self.reached_target() & (self.errors > floor)).any())
 

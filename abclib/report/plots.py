@@ -49,6 +49,18 @@ def _on_one_grid(points: pd.DataFrame, against: str, from_file: bool) -> tuple[N
     return grid, np.array([y[np.searchsorted(x, grid, side="right") - 1] for x, y in curves]), True
 
 
+def _band(grid: NDArray[Any], scores: NDArray[Any], statistic: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The quartiles along a grid, or three times the mean."""
+    if statistic == "median":
+        band = failures.quantiles(scores, [0.25, 0.5, 0.75])
+    else:
+        band = np.tile(scores.mean(axis=0), (3, 1))
+    # A curve drops from the line of failures in a step, since a slope would pass through values.
+    drops = np.flatnonzero(((band[:, :-1] == np.inf) & (band[:, 1:] < np.inf)).any(axis=0)) + 1
+    before_drop = np.where(band[:, drops - 1] == np.inf, np.inf, band[:, drops])
+    return np.insert(grid, drops, grid[drops]), np.insert(band, drops, before_drop, axis=1)
+
+
 def _countable(curves: pd.DataFrame, against: str | None) -> tuple[pd.DataFrame, str]:
     """The curves that can be drawn, and the count to draw them against. A file may have only one of the two."""
     unit = _checks.choice("against", against or "nfev", ("nfev", "nit"))
@@ -96,14 +108,7 @@ def convergence(
         curves = {}
         for method, own in problem.groupby("method", sort=False):
             grid, scores, are_steps = _on_one_grid(own, unit, method in from_files)
-            if statistic == "median":
-                band = failures.quantiles(scores, [0.25, 0.5, 0.75])
-            else:
-                band = np.tile(scores.mean(axis=0), (3, 1))
-            # A curve drops from the line of failures in a step, since a slope would pass through values.
-            drops = np.flatnonzero(((band[:, :-1] == np.inf) & (band[:, 1:] < np.inf)).any(axis=0)) + 1
-            before_drop = np.where(band[:, drops - 1] == np.inf, np.inf, band[:, drops])
-            grid, band = np.insert(grid, drops, grid[drops]), np.insert(band, drops, before_drop, axis=1)
+            grid, band = _band(grid, scores, statistic)
             curves[method] = grid, prepared.sign * band, are_steps
         scale = ErrorAxis(
             ax, np.concatenate([band.ravel() for _, band, _ in curves.values()]), prepared.edge_labels("none yet")
@@ -149,7 +154,7 @@ def boxplots(
     for ax, problem in problems:
         scale = ErrorAxis(ax, problem.shown, prepared.edge_labels())
         present = {method: styles[method] for method in problem.method.unique()}
-        known = problem[problem.shown.notna()].assign(height=lambda own, scale=scale: scale(own.shown))
+        known = problem.assign(height=scale(problem.shown)).dropna(subset="shown")
         draw_boxes(ax, known.method.tolist(), known.height.to_numpy(), present, notch, **slant)
         for place, (method, style) in enumerate(present.items()):
             own, last = known[known.method == method], scale(prepared.sign * np.inf)

@@ -14,7 +14,7 @@ from abclib._notebook_output import warn
 from abclib.report import failures
 from abclib.study import Results
 from abclib.study.results import is_maximized, rows_of, summarised_methods
-from abclib.study.rows import IDENTITY, PROBLEM
+from abclib.study.rows import PROBLEM
 
 _TIE = 1e-13  # Numbers this close, relative to their size, differ by rounding alone.
 _AT_THE_OPTIMUM = 1e-14  # Likewise an error, relative to the optimum.
@@ -148,8 +148,7 @@ class Prepared:
         optimum = self.runs.groupby([*PROBLEM, "method"]).optimum.first()
         optima = curves.join(optimum, on=[*PROBLEM, "method"]).optimum
         # A file may mark only the end of a run, which leaves none of its values credible.
-        ends = failures.has_failed(self.runs).set_axis(pd.MultiIndex.from_frame(self.runs[IDENTITY]))
-        has_failed = pd.MultiIndex.from_frame(curves[IDENTITY]).isin(ends.index[ends])
+        has_failed = failures.is_of_failed_run(curves, self.runs)
         return curves.assign(score=floored(curves.error, self.floor, optima).mask(has_failed, np.inf))
 
     def require_runs(self, user: str) -> None:
@@ -182,11 +181,12 @@ class Prepared:
             where = f"on {len(uneven)} problems. Evaluations on {uneven.index[0][0]}"
             warn_of_unequal(f"The methods had unequal budgets {where}: {spent}.")
 
+    def _runs_on(self, problems: pd.Index | None) -> pd.DataFrame:
+        return self.runs if problems is None else self.runs[pd.MultiIndex.from_frame(self.runs[PROBLEM]).isin(problems)]
+
     def scope(self, problems: pd.Index | None = None) -> str:
         """What a caption must say of the experiment: its functions, dimensions, runs, budget and floor."""
-        runs = self.runs[self.runs.score.notna()]
-        if problems is not None:
-            runs = runs[pd.MultiIndex.from_frame(runs[PROBLEM]).isin(problems)]
+        runs = self._runs_on(problems).dropna(subset="score")
         text = counted(runs.benchmark.nunique(), "function")
         if dims := sorted(set(runs.dim.unique()) - {0}):
             text += f" at D = {', '.join(map(str, dims))}"
@@ -202,9 +202,7 @@ class Prepared:
 
     def mishaps(self, problems: pd.Index | None = None) -> str:
         """Sentences on the runs that failed, missed their target or are blank, each with a space before it."""
-        runs = self.runs
-        if problems is not None:
-            runs = runs[pd.MultiIndex.from_frame(runs[PROBLEM]).isin(problems)]
+        runs = self._runs_on(problems)
         has_failed = failures.has_failed(runs)
         is_infeasible = has_failed & (runs.get("maxcv", 0.0) > 0)
         kinds = {

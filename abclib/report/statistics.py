@@ -8,11 +8,10 @@ import pandas as pd
 from abclib import _checks
 from abclib._old_paths import forwarding
 from abclib.report import p_values
-from abclib.report.failures import has_failed
+from abclib.report.failures import is_of_failed_run
 from abclib.report.p_values import holm
 from abclib.report.prepare import PROBLEM, Prepared, with_ties
 from abclib.study import Results
-from abclib.study.rows import IDENTITY
 
 
 def compare(
@@ -70,8 +69,7 @@ def as_one_family(tests: pd.DataFrame, alpha: float) -> tuple[pd.DataFrame, str]
 def checked_hits(results: Results) -> pd.DataFrame:
     if results.hits.empty:
         raise ValueError("these runs recorded no hits: give the Study some precisions")
-    failed = pd.MultiIndex.from_frame(results.runs[has_failed(results.runs)][IDENTITY])
-    is_void = pd.MultiIndex.from_frame(results.hits[IDENTITY]).isin(failed)  # A value of -inf passes every level.
+    is_void = is_of_failed_run(results.hits, results.runs)  # A value of -inf passes every level.
     return results.hits.assign(nfev=results.hits.nfev.mask(is_void))
 
 
